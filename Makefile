@@ -1,0 +1,54 @@
+PYTHON ?= python3
+UV := $(shell command -v uv 2>/dev/null || echo .tools/bin/uv)
+BIN := .venv/bin
+SYNC := "$(UV)" pip install --quiet --python $(BIN)/python
+LOCK := "$(UV)" pip compile --quiet --universal --python-version 3.11 --generate-hashes \
+	--no-annotate --custom-compile-command "make lock" pyproject.toml
+
+.PHONY: demo serve test lint benchmark validation stress lock uv
+
+demo: .venv/runtime
+	$(BIN)/longhedge run examples/plan_optimization.json
+
+serve: .venv/runtime
+	$(BIN)/longhedge serve
+
+test: .venv/dev
+	$(BIN)/pytest
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmark: .venv/runtime
+	$(BIN)/python -m benchmarks.main_job
+
+validation: .venv/runtime
+	$(BIN)/python -m benchmarks.validation docs/validation.md
+
+stress: .venv/runtime
+	$(BIN)/python -m benchmarks.optimizer_stress
+
+lock: | uv
+	$(LOCK) --output-file requirements/runtime.txt
+	$(LOCK) --extra dev --constraint requirements/runtime.txt --output-file requirements/dev.txt
+
+uv:
+	@test -x "$(UV)" || { \
+		echo "Installing uv into .tools"; \
+		{ $(PYTHON) -m venv .tools && .tools/bin/pip install --quiet uv; } \
+		|| $(PYTHON) -m pip install --quiet --upgrade --target .tools uv \
+		|| { echo "Could not install uv. $(PYTHON) needs its venv or pip module" \
+			"(Debian and Ubuntu: python3-venv) and a package index."; exit 1; }; }
+
+.venv/pyvenv.cfg: | uv
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit( \
+		"Longhedge needs Python 3.11 or later. Name one: make PYTHON=python3.11 ...")'
+	"$(UV)" venv --quiet --python "$$($(PYTHON) -c 'import sys; print(sys.executable)')" .venv
+
+.venv/runtime .venv/dev: .venv/%: requirements/%.txt pyproject.toml .venv/pyvenv.cfg | uv
+	$(SYNC) --require-hashes --requirement $<
+	$(SYNC) --no-deps --editable .
+	@touch $@

@@ -1,0 +1,1 @@
+"""Long runs: speed, the published tables and optimiser stress."""

@@ -1,0 +1,143 @@
+"""Random optimisation requests, each checked against a random search on the same paths.
+
+    python -m benchmarks.optimizer_stress [CASES] [FIRST_SEED]
+
+Exits with 1 if an answer is wrong. `not_converged` is counted, since it claims nothing.
+"""
+
+import json
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+
+from models.plans.limits import Metric
+from models.plans.requests import PlanOptimizationRequest
+from models.plans.results import PlanOptimizationResult
+from services.context import JobContext
+from services.plans.checks import check_optimization
+from services.plans.model import build_model
+from services.plans.optimization import optimize_plan
+from services.plans.scenarios import simulate_block
+from services.plans.study import Study
+from services.sampling import split_into_blocks
+
+EXAMPLE = Path(__file__).parent.parent / "examples" / "plan_optimization.json"
+_TRIAL_POINTS = 300
+
+
+def random_request(seed: int) -> dict[str, Any]:
+    rng = np.random.default_rng(seed)
+
+    def pick(*options: Any) -> Any:
+        return options[rng.integers(len(options))]
+
+    request: dict[str, Any] = json.loads(EXAMPLE.read_text())
+    age, unit = pick(30, 45, 45, 60, 70), pick(1, 1, 1e6)
+    request["plan"].update(
+        age=age,
+        annual_benefit=10 * unit,
+        initial_fund=unit * (pick(5, 15) if age < 60 else pick(60, 100)),
+        valuation_rate=pick(0.04, 0.08),
+        rebalancing=pick("none", "annual"),
+        liability_basis=pick("published", "best_estimate"),
+        horizon=pick("lifetime", "lifetime", "retirement") if age < 65 else "lifetime",
+    )
+    request["market"] = {"preset": pick("cox-2013", "macminn-2014"), "crash_multiplier": pick(1, 2)}
+    request["hedge"] = {
+        "type": pick("none", "ground_up", "excess_risk"),
+        "unit_cost": pick(0, 0.03),
+    }
+    weights = dict(zip(("equity", "bonds", "bills"), rng.dirichlet([2, 2, 2]), strict=True))
+    request["strategy"] = {"contribution": unit * rng.uniform(0.5, 4), "weights": weights}
+    request["objective"] = pick(*get_args(Metric))
+    request["constraints"] = [{"metric": "tul_mean", "equals": 0}] if rng.random() < 0.5 else []
+    for metric in rng.choice(get_args(Metric), rng.integers(4), replace=False):
+        relation = pick("at_most", "at_most", "at_most", "at_most", "equals", "at_least")
+        limit = {"times_current": pick(0.6, 0.9, 0.98, 1, 1.1)}
+        request["constraints"].append({"metric": str(metric), relation: limit})
+    request["bounds"] = {
+        "contribution": {"max": unit * pick(5, 15)},
+        "weights": pick({}, {}, {"equity": {"max": 0.3}}, {"bills": {"min": 0.1, "max": 0.1}}),
+        "groups": pick([], [], [{"assets": ["equity", "bonds"], "min": 0.4, "max": 0.9}]),
+    }
+    request["simulation"] = {"paths": pick(400, 1000, 3000, 12000), "seed": seed}
+    return request
+
+
+def find_faults(request: PlanOptimizationRequest, result: PlanOptimizationResult) -> list[str]:
+    context, rng = JobContext(), np.random.default_rng(0)
+    model = build_model(request, context.intake)
+    blocks = split_into_blocks(request.simulation.seed, request.simulation.paths)
+    study = Study(request, model, [simulate_block(model, block) for block in blocks], context)
+    problem, region, faults = study.problem, study.choices.region, []
+    if result.outcome == "optimal" and not all(c.satisfied for c in result.constraints):
+        faults.append("the optimum breaks a limit")
+
+    claimed = getattr(result.metrics, request.objective).value
+    assets, equalities = (
+        len(model.market.names),
+        any(c.equals is not None for c in request.constraints),
+    )
+    for _ in range(_TRIAL_POINTS):
+        trial = rng.uniform(region.lower, np.minimum(region.upper, 1e3))
+        trial[1 : 1 + assets] = rng.dirichlet(np.full(assets, 0.5))
+        x = region.nearest(trial)
+        if x is not None and equalities:
+            x = _meet_first_equality(study, x)
+        if x is None or not problem.is_feasible(x):
+            continue
+        if result.outcome == "infeasible":
+            return [*faults, f"called infeasible, but {study.decisions(x)} is feasible"]
+        better = problem.objective_value(x) < claimed - 1e-4 * problem.scales(x)[0]
+        if result.outcome == "optimal" and better:
+            return [*faults, f"{study.decisions(x)} gives {problem.objective_value(x)} < {claimed}"]
+
+    for relaxation in result.infeasibility.relaxations if result.infeasibility else []:
+        moved = request.constraints[relaxation.constraint].model_copy(
+            update={relaxation.relation: relaxation.nearest_value}
+        )
+        constraints = [moved, *(request.constraints[position] for position in relaxation.keeps)]
+        again = optimize_plan(request.model_copy(update={"constraints": constraints}), context)
+        if again.outcome == "infeasible":
+            faults.append(f"the nearest value of constraint {relaxation.constraint} is infeasible")
+    return faults
+
+
+def _meet_first_equality(study: Study, x: Any) -> Any:
+    """Newton's method on the contribution, since no random point meets an equality."""
+    region = study.choices.region
+    limit = next(limit for limit in study.problem.limits if limit.relation == "equals")
+    for _ in range(4):
+        values, gradients = study.problem.response(x)
+        slope = gradients[limit.figure, 0]
+        step = (limit.value - values[limit.figure]) / slope if slope else 0
+        x = np.append(np.clip(x[0] + step, region.lower[0], region.upper[0]), x[1:])
+        if abs(step) < 1e-9 or x[0] in (region.lower[0], region.upper[0]):
+            break
+    return x
+
+
+def run_case(seed: int) -> tuple[str, list[str]]:
+    context = JobContext()
+    request = check_optimization(PlanOptimizationRequest(**random_request(seed)), context.intake)
+    result = optimize_plan(request, context)
+    return result.outcome, find_faults(request, result)
+
+
+def main(cases: int = 300, first_seed: int = 0) -> int:
+    counts: Counter[str] = Counter()
+    for seed in range(first_seed, first_seed + cases):
+        outcome, faults = run_case(seed)
+        counts.update([outcome, *(["wrong"] if faults else [])])
+        if faults or outcome == "not_converged":
+            print(f"seed {seed}: {outcome} {'; '.join(faults)}", flush=True)
+    outcomes = ("optimal", "infeasible", "not_converged", "wrong")
+    print(", ".join(f"{counts[outcome]} {outcome}" for outcome in outcomes))
+    return int(counts["wrong"] > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))

@@ -1,0 +1,1 @@
+"""The Longhedge command line and embedded stack."""

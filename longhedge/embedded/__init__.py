@@ -1,0 +1,1 @@
+"""Postgres, Valkey, the API and workers as supervised child processes."""

@@ -1,0 +1,1 @@
+"""Requests, results, settings and storage."""

@@ -1,0 +1,85 @@
+"""The base class and number types that every request shares."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+
+class RequestModel(BaseModel):
+    """Refuses unknown fields, NaN and infinity."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
+
+
+def _require_number(value: Any) -> Any:
+    # Strict mode would also refuse 45.0 and 1e5 as whole numbers, which JSON writers produce.
+    if isinstance(value, str):
+        raise ValueError("Expected a number, but got text. Write it without quotes or units.")
+    if isinstance(value, bool):
+        raise ValueError("Expected a number, but got true or false.")
+    return value
+
+
+def whole(minimum: int, maximum: int) -> Any:
+    """Annotation for a whole number within limits that include both ends."""
+    return _Annotations(Field(ge=minimum, le=maximum), BeforeValidator(_require_number))
+
+
+def number(minimum: float, maximum: float) -> Any:
+    """Annotation for a number within limits that include both ends."""
+    return _Annotations(Field(ge=minimum, le=maximum), BeforeValidator(_require_number))
+
+
+def fraction(minimum: float, maximum: float) -> Any:
+    """Annotation for a rate or share, whose error recognises a percentage."""
+
+    def refuse_percentage(value: Any) -> Any:
+        _require_number(value)
+        if not isinstance(value, int | float) or minimum <= value <= maximum:
+            return value
+        if 100 * minimum <= value <= 100 * maximum:
+            raise ValueError(
+                f"{value:g} is outside {minimum:g} to {maximum:g}. "
+                f"Rates and shares are fractions: for {value:g}%, write {value / 100:g}."
+            )
+        return value
+
+    return _Annotations(Field(ge=minimum, le=maximum), BeforeValidator(refuse_percentage))
+
+
+class _Annotations:
+    """Several annotations that pydantic unpacks in order (annotated-types' grouped metadata)."""
+
+    __is_annotated_types_grouped_metadata__ = True
+
+    def __init__(self, field: Any, validator: BeforeValidator) -> None:
+        self._items = [*field.metadata, validator]
+
+    def __iter__(self) -> Any:
+        return iter(self._items)
+
+
+def _require_printable(name: str) -> str:
+    if any(ord(character) < 32 or 127 <= ord(character) < 160 for character in name):
+        raise ValueError("A name cannot hold control characters such as line breaks.")
+    return name
+
+
+def _require_ascending(ends: tuple[int, int]) -> tuple[int, int]:
+    if ends[0] > ends[1]:
+        raise ValueError(f"A range runs from low to high. Write [{ends[1]}, {ends[0]}].")
+    return ends
+
+
+MAX_MONEY = 1e18
+MAX_AGE = 130
+
+Age = Annotated[int, whole(0, MAX_AGE)]
+Year = Annotated[int, whole(1500, 2500)]
+AgeRange = Annotated[tuple[Age, Age], AfterValidator(_require_ascending)]
+YearRange = Annotated[tuple[Year, Year], AfterValidator(_require_ascending)]
+Money = Annotated[float, number(0, MAX_MONEY)]
+Share = Annotated[float, fraction(0, 1)]
+Multiplier = Annotated[float, number(0, 10)]
+Flag = Annotated[bool, Field(strict=True)]
+Name = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_require_printable)]

@@ -1,0 +1,57 @@
+"""A jump-diffusion market of named assets."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from models.base import Flag, Multiplier, Name, RequestModel, fraction, number
+
+MAX_ASSETS = 50
+
+Preset = Literal["cox-2013", "macminn-2014"]
+Correlation = Annotated[float, fraction(-1, 1)]
+
+
+class Asset(RequestModel):
+    name: Name
+    drift: Annotated[float, fraction(-0.9, 0.9)] = Field(
+        description="Yearly, continuously compounded: the mean gross return is exp(drift)."
+    )
+    volatility: Annotated[float, fraction(0, 0.9)] = Field(
+        description="Yearly standard deviation of the log return, without jumps."
+    )
+    jump_rate: Annotated[float, number(0, 50)] = Field(0, description="Expected jumps a year.")
+    jump_mean: Annotated[float, fraction(-2, 1)] = Field(0, description="Mean of one log jump.")
+    jump_volatility: Annotated[float, fraction(0, 0.9)] = Field(
+        0, description="Standard deviation of one log jump."
+    )
+
+
+class Market(RequestModel):
+    preset: Preset | None = Field(None, description="A published market, instead of `assets`.")
+    assets: list[Asset] | None = Field(None, min_length=1, max_length=MAX_ASSETS)
+    correlation: list[list[Correlation]] | None = Field(
+        None,
+        description="Of the diffusion shocks, in asset order. Null means the preset's own, "
+        "or independence with `assets`.",
+    )
+    jump_compensation: Flag = Field(
+        True, description="Offset the mean effect of jumps, so that they add only risk."
+    )
+    crash_multiplier: Multiplier = Field(1, description="Scales jump rate, mean and volatility.")
+    volatility_multiplier: Multiplier = Field(1, description="Scales every asset's volatility.")
+
+    @field_validator("assets")
+    @classmethod
+    def _distinct_names(cls, assets: list[Asset] | None) -> list[Asset] | None:
+        names = [asset.name for asset in assets or []]
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f"Two assets are called '{name}'. Give each its own name.")
+        return assets
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.preset is None) == (self.assets is None):
+            raise ValueError("Give exactly one of `preset` and `assets`.")
+        return self

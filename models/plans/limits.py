@@ -1,0 +1,106 @@
+"""What an optimisation may choose, and the limits that it must respect."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from models.base import Money, Name, RequestModel, Share, fraction, number, whole
+
+Metric = Literal[
+    "tul_mean", "tul_cvar", "tul_variance", "tpc_mean", "tpc_cvar", "funding_variation"
+]
+Relation = Literal["equals", "at_most", "at_least"]
+RELATIONS: tuple[Relation, ...] = ("equals", "at_most", "at_least")
+TAIL_METRICS = ("tul_cvar", "tpc_cvar")
+
+Level = Annotated[float, fraction(0.5, 0.99999)]
+
+
+class TimesCurrent(RequestModel):
+    times_current: Annotated[float, fraction(-10, 10)] = Field(
+        description="A multiple of the metric's value under the request's `strategy`."
+    )
+
+
+def _limit_form(value: Any) -> str:
+    return "<relative>" if isinstance(value, dict | TimesCurrent) else "<absolute>"
+
+
+LimitValue = Annotated[
+    Annotated[float, number(-1e40, 1e40), Tag("<absolute>")]
+    | Annotated[TimesCurrent, Tag("<relative>")],
+    Discriminator(_limit_form),
+]
+
+
+class Constraint(RequestModel):
+    metric: Metric
+    level: Level | None = Field(None, description="CVaR only. Default: the request's `cvar_level`.")
+    equals: LimitValue | None = None
+    at_most: LimitValue | None = None
+    at_least: LimitValue | None = None
+
+    @model_validator(mode="after")
+    def _well_formed(self) -> Self:
+        if sum(getattr(self, relation) is not None for relation in RELATIONS) != 1:
+            raise ValueError(
+                "Give exactly one of `equals`, `at_most` and `at_least`. "
+                "For a range, use two constraints."
+            )
+        if self.level is not None and self.metric not in TAIL_METRICS:
+            raise ValueError(f"`level` applies only to a CVaR. Leave it out for {self.metric}.")
+        return self
+
+    @property
+    def relation(self) -> Relation:
+        return next(relation for relation in RELATIONS if getattr(self, relation) is not None)
+
+    @property
+    def limit(self) -> float | TimesCurrent:
+        limit: float | TimesCurrent = getattr(self, self.relation)
+        return limit
+
+
+def _require_order(minimum: float, maximum: float | None) -> None:
+    if maximum is not None and minimum > maximum:
+        raise ValueError(f"`min` ({minimum:g}) is above `max` ({maximum:g}). Swap or change them.")
+
+
+class ShareRange(RequestModel):
+    min: Share = 0
+    max: Share = 1
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        _require_order(self.min, self.max)
+        return self
+
+
+class MoneyRange(RequestModel):
+    min: Money = 0
+    max: Money | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        _require_order(self.min, self.max)
+        return self
+
+
+class GroupRange(ShareRange):
+    assets: list[Name] = Field(min_length=1, description="Their weights are added up.")
+
+
+class Bounds(RequestModel):
+    """Equal `min` and `max` fix a choice."""
+
+    contribution: MoneyRange = MoneyRange()
+    weights: dict[Name, ShareRange] = {}
+    groups: list[GroupRange] = Field([], max_length=50)
+    hedge_ratio: ShareRange = ShareRange()
+
+
+class Solver(RequestModel):
+    starts: Annotated[int, whole(2, 100)] = Field(8, description="Starting strategies.")
+    max_iterations: Annotated[int, whole(1, 2000)] = Field(
+        150, description="Steps allowed in each local search."
+    )

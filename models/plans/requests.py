@@ -1,0 +1,40 @@
+"""Requests of the two plan jobs."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from models.base import RequestModel
+from models.market import Market
+from models.mortality import Mortality
+from models.plans.limits import Bounds, Constraint, Level, Metric, Solver
+from models.plans.terms import Hedge, Plan, Strategy
+from models.simulation import Simulation
+
+
+class PlanRequest(RequestModel):
+    kind: str
+    plan: Plan
+    market: Market
+    mortality: Mortality
+    hedge: Hedge | None = Field(None, description="Null, or type `none`, means no hedge.")
+    cvar_level: Level = Field(0.95, description="Level of the reported CVaRs and the objective.")
+    simulation: Simulation = Simulation()
+
+
+class PlanEvaluationRequest(PlanRequest):
+    """Measure the cost and risk of one strategy."""
+
+    kind: Literal["plan_evaluation"]
+    strategy: Strategy
+
+
+class PlanOptimizationRequest(PlanRequest):
+    """Find the contribution, asset mix and hedge ratio that minimise a metric within limits."""
+
+    kind: Literal["plan_optimization"]
+    strategy: Strategy | None = Field(None, description="The current strategy, to compare with.")
+    objective: Metric = "funding_variation"
+    constraints: list[Constraint] = Field([], max_length=12)
+    bounds: Bounds = Bounds()
+    solver: Solver = Solver()

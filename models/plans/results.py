@@ -1,0 +1,138 @@
+"""Results of the two plan jobs."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from models.mortality import MortalityTrend
+from models.plans.limits import Metric, Relation
+from models.results import Estimate, JobResult, ResultModel
+
+
+class Metrics(ResultModel):
+    tul_mean: Estimate = Field(description="Mean total unfunded liability.")
+    tul_cvar: Estimate = Field(description="CVaR of total unfunded liability.")
+    tul_variance: Estimate = Field(description="Variance of total unfunded liability.")
+    tpc_mean: Estimate = Field(description="Mean total pension cost.")
+    tpc_cvar: Estimate = Field(description="CVaR of total pension cost.")
+    funding_variation: Estimate = Field(
+        description="Mean sum of squared, discounted yearly unfunded liabilities."
+    )
+
+
+class StrategyFigures(ResultModel):
+    """Has the shape of a request's `strategy`."""
+
+    contribution: float
+    weights: dict[str, float]
+    hedge_ratio: float
+
+
+class Percentiles(ResultModel):
+    p5: Estimate
+    p25: Estimate
+    p50: Estimate
+    p75: Estimate
+    p95: Estimate
+
+
+class ProjectionYear(ResultModel):
+    year: int = Field(description="Years from today.")
+    age: int
+    assets: Percentiles = Field(
+        description="After the year's benefit and normal contribution, before amortisation."
+    )
+    liability: Percentiles = Field(description="Net of the hedge's value.")
+    funding_ratio: Percentiles | None = Field(
+        description="Assets over liability. Null when some path has no liability left."
+    )
+    contributions: Percentiles = Field(
+        description="Normal plus supplementary, before penalties. Negative is a withdrawal."
+    )
+
+
+class PlanResult(JobResult):
+    metrics: Metrics
+    hedge_price: float = Field(description="Paid from the fund today. Integrated, not simulated.")
+    hedge_fair_value: float = Field(description="Of a full hedge, before the provider's loading.")
+    expected_liability_at_retirement: float = Field(description="Integrated, not simulated.")
+    negative_fund_probability: Estimate = Field(
+        description="The chance that the fund has to borrow in some year of the horizon."
+    )
+    mortality_trend: MortalityTrend
+
+
+class PlanEvaluationResult(PlanResult):
+    kind: Literal["plan_evaluation"]
+    projection: list[ProjectionYear]
+
+
+class LimitReport(ResultModel):
+    relation: Relation
+    limit: float
+    value: float
+    binding: bool
+    shadow_price: float | None = Field(
+        description="Change in the optimal objective per unit rise in the limit. "
+        "Null unless the outcome is optimal."
+    )
+    shadow_price_standard_error: float | None
+
+
+class ConstraintReport(LimitReport):
+    metric: Metric
+    level: float | None
+    standard_error: float = Field(description="Of `value`.")
+    satisfied: bool
+    validation: Estimate = Field(description="The metric on fresh paths.")
+    validation_limit: float = Field(description="Differs from `limit` only when it is relative.")
+    holds_on_fresh_paths: bool = Field(description="Within sampling error.")
+
+
+class BoundReport(LimitReport):
+    name: str = Field(description="`contribution`, `weights/NAME`, `groups/N`, `hedge_ratio`, ...")
+
+
+class Relaxation(ResultModel):
+    constraint: int = Field(description="Position in the request's `constraints`, from 0.")
+    metric: Metric
+    relation: Relation
+    limit: float
+    nearest_value: float = Field(description="The closest limit that can be met on these paths.")
+    standard_error: float = Field(description="Of the metric under `strategy`.")
+    nearest_times_current: float | None = Field(description="The same, for a relative limit.")
+    strategy: StrategyFigures = Field(description="Meets `nearest_value` and the limits kept.")
+    keeps: list[int] = Field(description="The other constraints that the strategy is held to.")
+    sufficient: bool = Field(description="Whether this one change makes the request feasible.")
+    binding_bounds: list[str] = Field(description="Bounds that stop it getting any closer.")
+
+
+class Infeasibility(ResultModel):
+    conflicts: list[list[int]] = Field(
+        description="Smallest sets of constraints, by position, that cannot hold together."
+    )
+    relaxations: list[Relaxation]
+
+
+class SolverReport(ResultModel):
+    starts: int
+    local_optima: int = Field(description="Different verified optima found on all the paths.")
+
+
+class PlanOptimizationResult(PlanResult):
+    kind: Literal["plan_optimization"]
+    outcome: Literal["optimal", "infeasible", "not_converged"]
+    objective: Metric
+    strategy: StrategyFigures = Field(
+        description="The optimum. Under any other outcome, only the closest strategy found."
+    )
+    strategy_standard_error: StrategyFigures | None = Field(
+        description="How far the optimum moves from seed to seed. Null if it is not unique, "
+        "or rests on too few paths."
+    )
+    validation: Metrics = Field(description="The strategy measured again on fresh paths.")
+    current: Metrics | None = Field(description="The request's strategy on the solver's paths.")
+    constraints: list[ConstraintReport] = Field(description="In the request's order.")
+    binding_bounds: list[BoundReport]
+    infeasibility: Infeasibility | None
+    solver: SolverReport

@@ -1,0 +1,74 @@
+"""The plan, its hedge and the sponsor's strategy."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from models.base import MAX_MONEY, Age, Money, Name, RequestModel, Share, fraction, number, whole
+
+# Lets thirds be typed as 0.3333.
+WEIGHT_SUM_TOLERANCE = 1.0001e-4
+
+InterestRate = Annotated[float, fraction(-0.1, 0.5)]
+Loading = Annotated[float, fraction(0, 0.99)]
+
+
+class Plan(RequestModel):
+    age: Age = Field(description="The cohort's age today.")
+    retirement_age: Age = Field(description="The first benefit is paid a year after this age.")
+    max_age: Age = Field(103, description="The last benefit is paid at this age.")
+    annual_benefit: Annotated[float, number(1e-9, MAX_MONEY)] = Field(
+        description="Paid each year to the whole cohort while all of it is alive."
+    )
+    initial_fund: Money
+    valuation_rate: InterestRate = Field(
+        description="Discounts the liability before retirement, and every metric."
+    )
+    annuity_rate: InterestRate = Field(description="Discounts benefits after retirement.")
+    amortization_years: Annotated[int, whole(1, 100)] = Field(
+        7, description="Years over which a deficit or surplus is spread."
+    )
+    supplementary_penalty: Share = Field(0.2, description="Extra cost per unit of deficit paid.")
+    withdrawal_penalty: Share = Field(0.2, description="Share lost of each surplus withdrawn.")
+    rebalancing: Literal["annual", "none"] = "annual"
+    liability_basis: Literal["best_estimate", "published"] = "best_estimate"
+    horizon: Literal["lifetime", "retirement"] = "lifetime"
+
+    @property
+    def years_to_retirement(self) -> int:
+        return max(0, self.retirement_age - self.age)
+
+    @property
+    def years_to_last_benefit(self) -> int:
+        return self.max_age - self.age
+
+    @property
+    def horizon_years(self) -> int:
+        if self.horizon == "retirement":
+            return self.years_to_retirement
+        return self.years_to_last_benefit
+
+
+class Hedge(RequestModel):
+    type: Literal["none", "ground_up", "excess_risk"]
+    unit_cost: Loading = Field(0, description="The provider's loading on the fair value.")
+    strike_deviations: Annotated[float, number(-5, 5)] = Field(
+        0, description="Excess-risk only: standard deviations from mean survival to the strike."
+    )
+
+
+class Strategy(RequestModel):
+    contribution: Money = Field(description="Paid at each year end until retirement.")
+    weights: dict[Name, Share] = Field(description="By asset name. An asset left out gets 0.")
+    hedge_ratio: Share = 0
+
+    @field_validator("weights")
+    @classmethod
+    def _sum_to_one(cls, weights: dict[str, float]) -> dict[str, float]:
+        total = sum(weights.values())
+        if abs(total - 1) > WEIGHT_SUM_TOLERANCE:
+            raise ValueError(
+                f"The weights sum to {total:.6g}, not 1. "
+                f"{'Raise' if total < 1 else 'Lower'} them by {abs(total - 1):.6g} in all."
+            )
+        return weights

@@ -1,0 +1,75 @@
+"""The closed list of things that go wrong, and the errors that carry them."""
+
+from enum import StrEnum
+
+from pydantic import BaseModel, Field
+
+
+class ProblemType(StrEnum):
+    MALFORMED_JSON = "malformed-json"
+    INVALID_REQUEST = "invalid-request"
+    NOT_FOUND = "not-found"
+    METHOD_NOT_ALLOWED = "method-not-allowed"
+    NO_RESULT = "no-result"
+    ALREADY_FINISHED = "already-finished"
+    UNAVAILABLE = "unavailable"
+    CALCULATION_FAILED = "calculation-failed"
+    OUT_OF_MEMORY = "out-of-memory"
+    WORKER_LOST = "worker-lost"
+    INTERNAL_ERROR = "internal-error"
+
+    @property
+    def uri(self) -> str:
+        return f"urn:longhedge:problem:{self.value}"
+
+
+class FieldError(BaseModel):
+    pointer: str = Field(description="JSON pointer to the field; empty for the whole request.")
+    detail: str = Field(description="The cause and the fix.")
+
+    @classmethod
+    def at(cls, *path: str | int, detail: str) -> "FieldError":
+        parts = (str(part).replace("~", "~0").replace("/", "~1") for part in path)
+        return cls(pointer=_encodable("".join(f"/{p}" for p in parts)), detail=_encodable(detail))
+
+
+def _encodable(text: str) -> str:
+    # JSON can spell half a surrogate pair, which UTF-8 cannot.
+    return text.encode(errors="backslashreplace").decode()
+
+
+class Problem(BaseModel):
+    """An RFC 9457 problem document."""
+
+    type: str
+    title: str
+    detail: str
+    status: int | None = Field(None, description="The HTTP status; null in a job's `error`.")
+    errors: list[FieldError] = []
+
+    @classmethod
+    def of(
+        cls,
+        kind: ProblemType,
+        detail: str,
+        status: int | None = None,
+        errors: list[FieldError] | None = None,
+    ) -> "Problem":
+        title = kind.value.replace("-", " ").capitalize().replace("json", "JSON")
+        return cls(type=kind.uri, title=title, detail=detail, status=status, errors=errors or [])
+
+
+class InvalidRequestError(Exception):
+    """The request cannot be run as written."""
+
+    def __init__(self, *errors: FieldError) -> None:
+        super().__init__(" ".join(f"{e.pointer or 'The request'}: {e.detail}" for e in errors))
+        self.errors = list(errors)
+
+    @classmethod
+    def at(cls, *path: str | int, detail: str) -> "InvalidRequestError":
+        return cls(FieldError.at(*path, detail=detail))
+
+
+class CalculationError(Exception):
+    """A valid request led to figures that cannot be trusted. The message says why."""

@@ -1,0 +1,30 @@
+"""Parts that every result shares."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class ResultModel(BaseModel):
+    """Refuses NaN and infinity, so that neither can reach a stored result."""
+
+    model_config = ConfigDict(allow_inf_nan=False, frozen=True)
+
+
+class Estimate(ResultModel):
+    """A simulated figure."""
+
+    value: float
+    standard_error: float
+
+
+class Provenance(ResultModel):
+    version: str
+    seed: int
+    paths: int
+    datasets: dict[str, str] = Field(description="SHA-256 of each dataset used, by id.")
+    conventions: dict[str, str | bool | float]
+
+
+class JobResult(ResultModel):
+    kind: str
+    warnings: list[str]
+    provenance: Provenance

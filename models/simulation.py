@@ -1,0 +1,16 @@
+"""How many paths to simulate, and from which seed."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from models.base import RequestModel, whole
+
+
+class Simulation(RequestModel):
+    paths: Annotated[int, whole(1, 1_000_000_000)] = Field(
+        100_000, description="Simulated paths. Four times as many halve the standard errors."
+    )
+    seed: Annotated[int, whole(0, 2**63 - 1)] = Field(
+        1, description="The same seed gives the same paths."
+    )

@@ -1,0 +1,1 @@
+"""Postgres tables and the statements that change them."""

@@ -1,0 +1,71 @@
+"""What a job may ask of the process that runs it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from services.mortality.datasets import MortalityTable, builtin_table
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+@dataclass(frozen=True)
+class Intake:
+    """What checking a request needs."""
+
+    memory_limit_mb: int = 2048
+    mortality_table: Callable[[str], MortalityTable] = builtin_table
+
+
+def _ignore(*_: object) -> None:
+    """The default where nobody watches or cancels the job."""
+
+
+@dataclass(frozen=True)
+class JobContext:
+    intake: Intake = Intake()  # noqa: RUF009 (frozen)
+    report_progress: Callable[[float, str], None] = _ignore
+    raise_if_stopped: Callable[[], None] = _ignore
+    threads: int = 1
+    pool: ThreadPoolExecutor | None = None
+
+    def map(self, work: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+        """Apply `work` to each item on the job's threads, in order, stopping between items."""
+
+        def run(share: Sequence[Item]) -> list[Outcome]:
+            outcomes = []
+            # Overflow is reported once, by name, when the figures are collected.
+            with np.errstate(over="ignore", invalid="ignore"):
+                for item in share:
+                    self.raise_if_stopped()
+                    outcomes.append(work(item))
+            return outcomes
+
+        if self.pool is None or len(items) < 2:
+            return run(items)
+        size = -(-len(items) // self.threads)
+        others = [self.pool.submit(run, items[i : i + size]) for i in range(size, len(items), size)]
+        return run(items[:size]) + [outcome for other in others for outcome in other.result()]
+
+
+@contextmanager
+def job_context(
+    threads: int = 1,
+    intake: Intake | None = None,
+    report_progress: Callable[[float, str], None] = _ignore,
+    raise_if_stopped: Callable[[], None] = _ignore,
+) -> Iterator[JobContext]:
+    # The calling thread takes a share of the work itself.
+    with ThreadPoolExecutor(max(1, threads - 1)) as pool:
+        yield JobContext(
+            intake or Intake(),
+            report_progress,
+            raise_if_stopped,
+            threads,
+            pool if threads > 1 else None,
+        )

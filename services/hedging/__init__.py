@@ -1,0 +1,1 @@
+"""Longevity hedges: their prices, receipts and values."""

@@ -1,0 +1,1 @@
+"""Mortality data, models and forecasts."""

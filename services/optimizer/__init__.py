@@ -1,0 +1,1 @@
+"""Constrained minimisation of simulated figures. It knows nothing of pensions."""

@@ -1,0 +1,1 @@
+"""Defined benefit plan jobs."""

@@ -1,0 +1,25 @@
+"""The `plan_evaluation` job."""
+
+from models.plans.requests import PlanEvaluationRequest
+from models.plans.results import PlanEvaluationResult
+from services.context import JobContext
+from services.plans.model import build_model
+from services.plans.projection import project
+from services.plans.reporting import shared_fields
+from services.plans.scenarios import run_on_new_paths
+from services.sampling import split_into_blocks
+
+
+def evaluate_plan(request: PlanEvaluationRequest, context: JobContext) -> PlanEvaluationResult:
+    context.report_progress(0.0, "fitting")
+    model = build_model(request, context.intake)
+    decisions = model.decisions(request.strategy)
+    context.report_progress(0.05, "simulating")
+    blocks = split_into_blocks(request.simulation.seed, request.simulation.paths)
+    (run,) = run_on_new_paths(model, blocks, [decisions], context, history=True)
+    context.report_progress(0.8, "projecting")
+    return PlanEvaluationResult(
+        kind=request.kind,
+        projection=project(model, decisions[0], run, context),
+        **shared_fields(request, model, request.strategy, decisions, run),
+    )

@@ -1,0 +1,60 @@
+"""What goes into the fund roll-forward, and what comes out."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from services.arrays import Array
+
+# Rows of `PathTotals.totals`. The first three have slopes.
+UNFUNDED, COST, SQUARED_UNFUNDED, LOWEST_FUND = range(4)
+
+
+class FundRules(NamedTuple):
+    initial_fund: float
+    contribution_years: int
+    discount: float
+    amortization: float
+    """The share of a deficit or surplus that is settled each year."""
+    supplementary_penalty: float
+    withdrawal_penalty: float
+    rebalance: bool
+    hedge_prices: Array
+    """Of each full hedge, `(hedges,)`."""
+    hedge_costs: Array
+    """The part of each price above fair value."""
+
+
+class Scenarios(NamedTuple):
+    """One block of paths."""
+
+    returns: Array
+    """Gross, `(assets, years, paths)`."""
+    liability: Array
+    """From time 0, `(years + 1, paths)`."""
+    benefits: Array
+    hedge_values: Array
+    """Of each full hedge, `(hedges, years + 1, paths)`."""
+    hedge_receipts: Array
+
+
+@dataclass(frozen=True)
+class PathTotals:
+    """Decisions are ordered: contribution, each weight, each hedge ratio."""
+
+    totals: Array
+    """`(4, paths)`."""
+    slopes: Array
+    """`(3, decisions, paths)`, with no decisions unless slopes were asked for."""
+    history: Array
+    """Net liability and unfunded liability, `(2, years + 1, paths)`, if asked for."""
+
+    @classmethod
+    def allocate(cls, paths: int, decisions: int = 0, times: int = 0) -> "PathTotals":
+        return cls(
+            np.empty((4, paths)), np.empty((3, decisions, paths)), np.empty((2, times, paths))
+        )
+
+    def select(self, paths: slice) -> "PathTotals":
+        return PathTotals(self.totals[:, paths], self.slopes[..., paths], self.history[..., paths])

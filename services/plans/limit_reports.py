@@ -1,0 +1,126 @@
+"""Where a strategy stands against each constraint and bound."""
+
+import math
+from dataclasses import dataclass, field
+
+from models.plans.limits import TAIL_METRICS, TimesCurrent
+from models.plans.results import BoundReport, ConstraintReport, StrategyFigures
+from services.arrays import Array
+from services.optimizer.curvature import hessians
+from services.optimizer.optimality import BINDING, Pressure, binding_limits
+from services.optimizer.problem import FEASIBILITY, Limit
+from services.optimizer.region import LinearLimit, excess
+from services.optimizer.sensitivity import sampling_errors, shadow_prices
+from services.plans.choices import WEIGHT_SUM
+from services.plans.fund import PathTotals
+from services.plans.study import Study
+from services.strata import standard_error
+
+_NORMAL_97_5 = 1.96
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """Empty unless the outcome is optimal."""
+
+    prices: dict[Limit | LinearLimit, tuple[float | None, float | None]] = field(
+        default_factory=dict
+    )
+    """Each binding limit's shadow price and its standard error."""
+    strategy_error: StrategyFigures | None = None
+    unbound_price: float | None = None
+
+
+def measure_sensitivity(
+    study: Study, x: Array, pressures: list[Pressure], run: PathTotals
+) -> Sensitivity:
+    problem = study.problem
+    curvature = hessians(study.search.more_paths, problem.region, x)
+    errors = sampling_errors(problem, x, pressures, curvature, study.batches(run))
+    prices = {
+        pressure.limit: (price, None if errors is None or price is None else errors.prices[number])
+        for number, (pressure, price) in enumerate(
+            zip(pressures, shadow_prices(problem, x, pressures), strict=True)
+        )
+    }
+    strategy_error = errors and study.model.strategy(errors.variables * study.choices.units)
+    return Sensitivity(prices, strategy_error, unbound_price=0.0)
+
+
+def report_constraints(
+    study: Study, x: Array, run: PathTotals, fresh: list[PathTotals], sensitivity: Sensitivity
+) -> list[ConstraintReport]:
+    """`fresh` holds the strategy's run on fresh paths, then the current strategy's if given."""
+    fresh_current = fresh[1] if study.current_run else None
+    fresh_limits = study.limit_values(fresh_current)
+    gaps, scales = study.problem.relative_excesses(x), study.problem.scales(x)
+    reports = []
+    for position, constraint in enumerate(study.request.constraints):
+        measure, limit = study.measures[position + 1], study.problem.limits[position]
+        solved, checked = measure.estimate(run), measure.estimate(fresh[0])
+
+        # The strategy was fitted to one sample and is judged on another: both errors count.
+        errors = []
+        for strategy_run, current_run in ((run, study.current_run), (fresh[0], fresh_current)):
+            influence = measure.influence(strategy_run)
+            if isinstance(constraint.limit, TimesCurrent) and current_run:
+                influence = influence - constraint.limit.times_current * measure.influence(
+                    current_run
+                )
+            errors.append(standard_error(influence))
+        allowed = _NORMAL_97_5 * math.hypot(*errors) + BINDING * scales[limit.figure]
+
+        unbound = sensitivity.unbound_price
+        price, price_error = sensitivity.prices.get(limit, (unbound, unbound))
+        missed_by = excess(limit.relation, checked.value, fresh_limits[position])
+        is_tail = constraint.metric in TAIL_METRICS
+        reports.append(
+            ConstraintReport(
+                metric=constraint.metric,
+                level=(constraint.level or study.request.cvar_level) if is_tail else None,
+                relation=limit.relation,
+                limit=limit.value,
+                value=solved.value,
+                standard_error=solved.standard_error,
+                satisfied=bool(gaps[position] <= FEASIBILITY),
+                binding=bool(gaps[position] >= -BINDING),
+                shadow_price=price,
+                shadow_price_standard_error=price_error,
+                validation=checked,
+                validation_limit=fresh_limits[position],
+                holds_on_fresh_paths=bool(missed_by <= allowed),
+            )
+        )
+    return reports
+
+
+def is_reportable(study: Study, limit: LinearLimit) -> bool:
+    """False for limits that the sponsor has no say in."""
+    retired = not study.model.plan.years_to_retirement
+    return limit.name != WEIGHT_SUM and not (retired and limit.name == "contribution")
+
+
+def report_bounds(study: Study, x: Array, sensitivity: Sensitivity) -> list[BoundReport]:
+    reports = []
+    for limit in binding_limits(study.problem, x):
+        if not isinstance(limit, LinearLimit) or not is_reportable(study, limit):
+            continue
+        unit = study.choices.bound_units.get(limit.name, 1.0)
+        price, error = sensitivity.prices.get(limit, (None, None))
+        reports.append(
+            BoundReport(
+                name=limit.name,
+                relation=limit.relation,
+                limit=_tidy(limit.value * unit),
+                value=_tidy(float(limit.coefficients @ x) * unit),
+                binding=True,
+                shadow_price=None if price is None else price / unit,
+                shadow_price_standard_error=None if error is None else error / unit,
+            )
+        )
+    return reports
+
+
+def _tidy(value: float) -> float:
+    """Undo the rounding of a trip through the optimiser's units."""
+    return float(f"{value:.14g}")

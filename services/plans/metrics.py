@@ -1,0 +1,53 @@
+"""The six metrics, each a risk measure of one total per path."""
+
+from dataclasses import dataclass
+from typing import get_args
+
+from models.plans.limits import Metric
+from models.plans.results import Metrics
+from models.results import Estimate
+from services import risk
+from services.arrays import Array
+from services.plans.fund import COST, LOWEST_FUND, SQUARED_UNFUNDED, UNFUNDED, PathTotals
+
+
+@dataclass(frozen=True)
+class PlanMeasure:
+    total: int
+    measure: risk.RiskMeasure
+    money_power: int = 1
+    """2 for a metric in squared currency."""
+
+    def value(self, run: PathTotals) -> float:
+        return self.measure.value(run.totals[self.total])
+
+    def gradient(self, run: PathTotals) -> Array:
+        return self.measure.gradient(run.totals[self.total], run.slopes[self.total])
+
+    def influence(self, run: PathTotals) -> Array:
+        return self.measure.influence(run.totals[self.total])
+
+    def estimate(self, run: PathTotals) -> Estimate:
+        return risk.estimate(self.measure, run.totals[self.total])
+
+
+def plan_measure(metric: Metric, level: float) -> PlanMeasure:
+    tail = risk.ConditionalValueAtRisk(level)
+    return {
+        "tul_mean": PlanMeasure(UNFUNDED, risk.Mean()),
+        "tul_cvar": PlanMeasure(UNFUNDED, tail),
+        "tul_variance": PlanMeasure(UNFUNDED, risk.Variance(), money_power=2),
+        "tpc_mean": PlanMeasure(COST, risk.Mean()),
+        "tpc_cvar": PlanMeasure(COST, tail),
+        "funding_variation": PlanMeasure(SQUARED_UNFUNDED, risk.Mean(), money_power=2),
+    }[metric]
+
+
+def measure_all(run: PathTotals, level: float) -> Metrics:
+    return Metrics(**{name: plan_measure(name, level).estimate(run) for name in get_args(Metric)})
+
+
+def negative_fund_probability(run: PathTotals, money_scale: float) -> Estimate:
+    # A fund that is run down to exactly nothing has not borrowed, whatever its rounding.
+    borrowed = run.totals[LOWEST_FUND] < -1e-9 * money_scale
+    return risk.estimate(risk.Mean(), borrowed.astype(float))

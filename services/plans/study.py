@@ -1,0 +1,141 @@
+"""An optimisation request on its simulated paths, as a problem for the optimiser.
+
+Figure 0 is the objective, and figure i + 1 belongs to constraint i.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from models.plans.limits import TimesCurrent
+from models.plans.requests import PlanOptimizationRequest
+from services.arrays import Array
+from services.context import JobContext
+from services.optimizer.local import Effort
+from services.optimizer.problem import Limit, Problem, Response, remember
+from services.optimizer.search import Search
+from services.plans.checks import highest_level, tail_paths
+from services.plans.choices import build_choices
+from services.plans.fund import PathTotals, Scenarios
+from services.plans.metrics import plan_measure
+from services.plans.model import PlanModel
+from services.plans.scenarios import run_on_stored_paths
+from services.sampling import BLOCK_PATHS
+from services.strata import ROUND_PATHS
+
+_TAIL_PATHS_TO_EXPLORE = 100
+_TAIL_PATHS_FOR_CURVATURE = 400
+_MOST_BATCHES = 50
+_TAIL_PATHS_PER_BATCH = 5
+
+
+class Study:
+    def __init__(
+        self,
+        request: PlanOptimizationRequest,
+        model: PlanModel,
+        stored: Sequence[Scenarios],
+        context: JobContext,
+    ) -> None:
+        self.request, self.model = request, model
+        self._stored, self._context = stored, context
+        self.choices = build_choices(model, request.bounds)
+        self.measures = [plan_measure(request.objective, request.cvar_level)] + [
+            plan_measure(c.metric, c.level or request.cvar_level) for c in request.constraints
+        ]
+        self.current = model.decisions(request.strategy) if request.strategy else None
+        self.current_run = None
+        if self.current is not None:
+            self.current_run = run_on_stored_paths(model.rules, stored, self.current, context)
+        self.limits = self.limit_values(self.current_run)
+
+        responses: dict[int, Response] = {}
+
+        def response(blocks: int) -> Response:
+            blocks = min(blocks, len(stored))
+            return responses.setdefault(blocks, remember(self._response(blocks)))
+
+        tail_per_block = BLOCK_PATHS * (1 - highest_level(request))
+        self.problem = Problem(
+            response(len(stored)),
+            np.array([self.choices.money_scale**m.money_power for m in self.measures]),
+            self.choices.region,
+            tuple(
+                Limit(position + 1, constraint.relation, self.limits[position])
+                for position, constraint in enumerate(request.constraints)
+            ),
+            objective=0,
+        )
+        # Kinks are further apart on fewer paths.
+        kink_radius = float(np.clip(0.2 / tail_paths(request), 1e-4, 1e-3))
+        self.search = Search(
+            self.choices.starts(request.solver.starts, self.current),
+            few_paths=response(math.ceil(_TAIL_PATHS_TO_EXPLORE / tail_per_block)),
+            more_paths=response(math.ceil(_TAIL_PATHS_FOR_CURVATURE / tail_per_block)),
+            effort=Effort(request.solver.max_iterations, kink_radius),
+        )
+
+    def decisions(self, x: Array) -> Array:
+        """With the solver's rounding removed, so that the strategy can be sent back as it is."""
+        region, assets = self.choices.region, len(self.model.market.names)
+        decisions = np.where(x - region.lower < 1e-10, region.lower, x) * self.choices.units
+        bounds = self.request.bounds
+        if self.model.plan.years_to_retirement:
+            most = np.inf if bounds.contribution.max is None else bounds.contribution.max
+            decisions[0] = _snap(decisions[0], bounds.contribution.min, most)
+        decisions[1 : 1 + assets] = np.minimum(decisions[1 : 1 + assets], 1)
+        if self.model.hedge:
+            price, fund = self.model.full_hedge_price, self.model.plan.initial_fund
+            most = min(bounds.hedge_ratio.max, fund / price if price else 1)
+            decisions[-1] = _snap(decisions[-1], bounds.hedge_ratio.min, most)
+        return np.asarray(decisions)
+
+    def run(self, x: Array) -> PathTotals:
+        return run_on_stored_paths(self.model.rules, self._stored, self.decisions(x), self._context)
+
+    def limit_values(self, current_run: PathTotals | None) -> Array:
+        """The limits as numbers, with relative ones taken from these paths."""
+        values = []
+        for constraint, measure in zip(self.request.constraints, self.measures[1:], strict=True):
+            limit = constraint.limit
+            if not isinstance(limit, TimesCurrent):
+                values.append(limit)
+            elif current_run is not None:
+                values.append(limit.times_current * measure.value(current_run))
+        return np.array(values, dtype=float)
+
+    def batches(self, run: PathTotals) -> list[tuple[Array, Array]]:
+        """The figures and their gradients on equal, separate shares of the paths."""
+        rounds = self.request.simulation.paths // ROUND_PATHS
+        count = min(_MOST_BATCHES, rounds, int(tail_paths(self.request) / _TAIL_PATHS_PER_BATCH))
+        size = rounds // max(count, 1) * ROUND_PATHS
+        shares = [slice(number * size, (number + 1) * size) for number in range(count)]
+        return [self._figures(run.select(share), self._shifts(share)) for share in shares]
+
+    def _shifts(self, share: slice) -> Array:
+        """A relative limit differs on a share of the paths; its figure is shifted to match."""
+        current_run = self.current_run.select(share) if self.current_run else None
+        return np.append(0, self.limits - self.limit_values(current_run))
+
+    def _figures(self, run: PathTotals, shifts: Array) -> tuple[Array, Array]:
+        values = np.array([measure.value(run) for measure in self.measures])
+        gradients = np.array([measure.gradient(run) for measure in self.measures])
+        return values + shifts, gradients * self.choices.units
+
+    def _response(self, blocks: int) -> Response:
+        stored, shifts = self._stored[:blocks], self._shifts(slice(blocks * BLOCK_PATHS))
+        context = self._context
+
+        def response(x: Array) -> tuple[Array, Array]:
+            run = run_on_stored_paths(self.model.rules, stored, x * self.choices.units, context)
+            return self._figures(run, shifts)
+
+        return response
+
+
+def _snap(value: float, least: float, most: float) -> float:
+    for end in (least, most):
+        if math.isclose(value, end, rel_tol=1e-9):
+            return end
+    return min(max(value, least), most)

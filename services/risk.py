@@ -1,0 +1,96 @@
+"""Risk measures of a simulated loss, with their gradients and sampling errors.
+
+`losses` is `(paths,)`; `slopes`, their derivatives by each variable, is `(variables, paths)`.
+A measure's influence is each path's first-order effect on it. The influences of several measures
+on the same paths can be combined before taking a standard error, which allows for correlation.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from models.results import Estimate
+from services.arrays import Array
+from services.strata import standard_error
+
+
+class RiskMeasure(Protocol):
+    def value(self, losses: Array) -> float: ...
+    def gradient(self, losses: Array, slopes: Array) -> Array: ...
+    def influence(self, losses: Array) -> Array: ...
+
+
+class Mean:
+    def value(self, losses: Array) -> float:
+        return float(losses.mean())
+
+    def gradient(self, losses: Array, slopes: Array) -> Array:
+        return np.asarray(slopes.mean(axis=1))
+
+    def influence(self, losses: Array) -> Array:
+        return losses
+
+
+class Variance:
+    def value(self, losses: Array) -> float:
+        return float(losses.var(ddof=1))
+
+    def gradient(self, losses: Array, slopes: Array) -> Array:
+        # einsum, since a threaded BLAS would add up in an order that depends on its threads.
+        products = np.einsum("vp,p->v", slopes, losses - losses.mean())
+        return np.asarray(2 * products / (losses.size - 1))
+
+    def influence(self, losses: Array) -> Array:
+        return np.square(losses - losses.mean())
+
+
+@dataclass(frozen=True)
+class ConditionalValueAtRisk:
+    """VaR + E[max(loss - VaR, 0)] / (1 - level): the mean of exactly the worst share of paths."""
+
+    level: float
+
+    def value(self, losses: Array) -> float:
+        return float(self.influence(losses).mean())
+
+    def gradient(self, losses: Array, slopes: Array) -> Array:
+        threshold = value_at_risk(losses, self.level)
+        tail_size = (1 - self.level) * losses.size
+        beyond, tied = np.flatnonzero(losses > threshold), np.flatnonzero(losses == threshold)
+        remainder = (tail_size - beyond.size) * slopes[:, tied].mean(axis=1)
+        return np.asarray((slopes[:, beyond].sum(axis=1) + remainder) / tail_size)
+
+    def influence(self, losses: Array) -> Array:
+        threshold = value_at_risk(losses, self.level)
+        return threshold + np.maximum(losses - threshold, 0) / (1 - self.level)
+
+
+def _rank(probability: float, paths: int) -> int:
+    # Without the offset, 0.95 * 100 could round up to the 96th value.
+    return min(max(math.ceil(probability * paths - 1e-9) - 1, 0), paths - 1)
+
+
+def value_at_risk(losses: Array, level: float) -> float:
+    """The smallest loss that at least `level` of the paths do not exceed."""
+    rank = _rank(level, losses.size)
+    return float(np.partition(losses, rank)[rank])
+
+
+def estimate(measure: RiskMeasure, losses: Array) -> Estimate:
+    error = standard_error(measure.influence(losses))
+    return Estimate(value=measure.value(losses), standard_error=error)
+
+
+def quantiles(values: Array, probabilities: Sequence[float]) -> list[Estimate]:
+    """Quantiles, with errors from the order statistics two standard errors of rank either side."""
+    ordered, paths = np.sort(values), values.size
+    estimates = []
+    for probability in probabilities:
+        middle = ordered[_rank(probability, paths)]
+        spread = 2 * max(standard_error((values <= middle).astype(float)), 1 / paths)
+        low, high = (ordered[_rank(probability + side * spread, paths)] for side in (-1, 1))
+        estimates.append(Estimate(value=middle, standard_error=(high - low) / 4))
+    return estimates

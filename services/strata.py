@@ -1,0 +1,29 @@
+"""The stratified design of a sample, and the standard errors that follow from it.
+
+Paths 2i and 2i + 1 are independent draws from one stratum, and each round of consecutive paths
+covers every stratum once. So a pair's difference measures exactly the noise that remains.
+"""
+
+import math
+
+import numpy as np
+
+from services.arrays import Array
+
+STRATA = 32
+ROUND_PATHS = 2 * STRATA
+
+
+def stratify(uniforms: Array) -> Array:
+    """Place independent uniforms, `(2, paths)`, in their strata. Row 0 picks where a round starts."""
+    position = np.arange(uniforms.shape[1])
+    # A random start keeps an unfinished last round unbiased; the odd stride spreads it out.
+    start = (STRATA * uniforms[0, position - position % ROUND_PATHS]).astype(np.intp)
+    return np.asarray(((start + 13 * (position // 2)) % STRATA + uniforms[1]) / STRATA)
+
+
+def standard_error(values: Array) -> float:
+    """Of the mean of one value per path, in path order."""
+    pairs = values.size // 2
+    differences = values[0 : 2 * pairs : 2] - values[1 : 2 * pairs : 2]
+    return math.sqrt(float(np.square(differences).mean()) / 2 / values.size)

@@ -1,0 +1,1 @@
+"""Celery workers: run jobs and recover lost ones."""
