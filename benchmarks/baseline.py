@@ -80,7 +80,7 @@ def draw_returns(request: Request, paths: int, rng: np.random.Generator) -> Arra
     """`(years, assets, paths)`."""
     market = request["market"]
     rows, correlation = MARKETS[market["preset"]]
-    root = np.linalg.cholesky([[1, correlation, 0], [correlation, 1, 0], [0, 0, 1]])
+    root = np.linalg.cholesky(np.array([[1, correlation, 0], [correlation, 1, 0], [0, 0, 1]]))
     alpha, sigma, rate, mean, deviation = np.array(rows).T[:, :, None]
     crash = market.get("crash_multiplier", 1)
     rate, mean, deviation = crash * rate, crash * mean, crash * deviation
@@ -251,11 +251,12 @@ def optimise(request: Request, paths: Paths) -> tuple[Array, dict[str, float], i
     start = np.array([1, 1 / 3, 1 / 3, 0])
     constraints: Any = [limit(constraint) for constraint in request["constraints"]]
     constraints.append({"type": "ineq", "fun": lambda x: 1 - x[1] - x[2]})
+    bounds: Any = [(0, None), (0, 1), (0, 1), (0, most_hedge)]
     found = minimize(
         lambda x: metrics(*x)[request["objective"]],
         start,
         method="SLSQP",
-        bounds=[(0, None), (0, 1), (0, 1), (0, most_hedge)],
+        bounds=bounds,
         constraints=constraints,
     )
     if not found.success:

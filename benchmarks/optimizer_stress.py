@@ -5,14 +5,13 @@
 Exits with 1 if an answer is wrong. `not_converged` is counted, since it claims nothing.
 """
 
-import json
 import sys
 from collections import Counter
-from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
 
+from benchmarks.cases import example
 from models.plans.limits import Metric
 from models.plans.requests import PlanOptimizationRequest
 from models.plans.results import PlanOptimizationResult
@@ -24,7 +23,6 @@ from services.plans.scenarios import simulate_block
 from services.plans.study import Study
 from services.sampling import split_into_blocks
 
-EXAMPLE = Path(__file__).parent.parent / "examples" / "plan_optimization.json"
 _TRIAL_POINTS = 300
 
 
@@ -34,7 +32,7 @@ def random_request(seed: int) -> dict[str, Any]:
     def pick(*options: Any) -> Any:
         return options[rng.integers(len(options))]
 
-    request: dict[str, Any] = json.loads(EXAMPLE.read_text())
+    request: dict[str, Any] = example("plan_optimization")
     age, unit = pick(30, 45, 45, 60, 70), pick(1, 1, 1e6)
     request["plan"].update(
         age=age,

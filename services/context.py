@@ -28,7 +28,7 @@ def _ignore(*_: object) -> None:
 
 @dataclass(frozen=True)
 class JobContext:
-    intake: Intake = Intake()  # noqa: RUF009 (frozen)
+    intake: Intake = Intake()
     report_progress: Callable[[float, str], None] = _ignore
     raise_if_stopped: Callable[[], None] = _ignore
     threads: int = 1

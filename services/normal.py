@@ -30,7 +30,7 @@ _CUBICS = _cubics()
 
 def to_uniform(bits: NDArray[np.uint32]) -> Array:
     """Strictly between 0 and 1."""
-    return (bits + 0.5) * 2.0**-32
+    return np.asarray((bits + 0.5) * 2.0**-32)
 
 
 def to_normal(bits: NDArray[np.uint32]) -> Array:

@@ -44,7 +44,7 @@ class Variance:
         return np.asarray(2 * products / (losses.size - 1))
 
     def influence(self, losses: Array) -> Array:
-        return np.square(losses - losses.mean())
+        return np.asarray(np.square(losses - losses.mean()))
 
 
 @dataclass(frozen=True)

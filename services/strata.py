@@ -15,7 +15,7 @@ ROUND_PATHS = 2 * STRATA
 
 
 def stratify(uniforms: Array) -> Array:
-    """Place independent uniforms, `(2, paths)`, in their strata. Row 0 picks where a round starts."""
+    """One uniform per path, in its stratum, from independent ones, `(2, paths)`."""
     position = np.arange(uniforms.shape[1])
     # A random start keeps an unfinished last round unbiased; the odd stride spreads it out.
     start = (STRATA * uniforms[0, position - position % ROUND_PATHS]).astype(np.intp)

@@ -94,7 +94,7 @@ class Bounds(RequestModel):
     """Equal `min` and `max` fix a choice."""
 
     contribution: MoneyRange = MoneyRange()
-    weights: dict[Name, ShareRange] = {}
+    weights: dict[Name, ShareRange] = Field({}, description="By asset name.")
     groups: list[GroupRange] = Field([], max_length=50)
     hedge_ratio: ShareRange = ShareRange()
 

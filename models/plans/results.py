@@ -71,7 +71,7 @@ class LimitReport(ResultModel):
     relation: Relation
     limit: float
     value: float
-    binding: bool
+    binding: bool = Field(description="Whether the value is at the limit, or past it.")
     shadow_price: float | None = Field(
         description="Change in the optimal objective per unit rise in the limit. "
         "Null unless the outcome is optimal."

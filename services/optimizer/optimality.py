@@ -93,7 +93,7 @@ def certify(problem: Problem, x: Array, kink_radius: float = 0) -> list[Pressure
 
 
 def _balance(gradients: list[Array], columns: list[Array]) -> tuple[Array, Array]:
-    """The shortest sum of a weighted mean of `gradients` and non-negative multiples of `columns`."""
+    """The shortest sum of a weighted mean of `gradients` and multiples >= 0 of `columns`."""
     vectors = np.array(gradients + columns).T
     weights_sum = _CONVEXITY_WEIGHT * (np.arange(vectors.shape[1]) < len(gradients))
     target = np.append(np.zeros(len(vectors)), _CONVEXITY_WEIGHT)

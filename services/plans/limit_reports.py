@@ -43,7 +43,9 @@ def measure_sensitivity(
             zip(pressures, shadow_prices(problem, x, pressures), strict=True)
         )
     }
-    strategy_error = errors and study.model.strategy(errors.variables * study.choices.units)
+    strategy_error = (
+        study.model.strategy(errors.variables * study.choices.units) if errors else None
+    )
     return Sensitivity(prices, strategy_error, unbound_price=0.0)
 
 

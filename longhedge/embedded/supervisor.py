@@ -1,0 +1,149 @@
+"""Child processes: started in order, restarted if they die, stopped in reverse."""
+
+import ctypes
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import psutil
+
+from longhedge.errors import CommandError
+
+_PR_SET_PDEATHSIG = 1
+_MOST_RESTARTS_A_MINUTE = 5
+_RESTART_PAUSE_SECONDS = 1
+
+
+@dataclass(frozen=True)
+class Program:
+    name: str
+    command: Sequence[str | Path]
+    log: Path | None
+    """None shares this process's standard error."""
+    stop_signal: signal.Signals = signal.SIGTERM
+    orphan_signal: signal.Signals = signal.SIGKILL
+    """Sent if the supervisor is killed."""
+    grace_seconds: float = 30
+    options: dict[str, Any] = field(default_factory=dict)
+    """For `subprocess.Popen`."""
+
+    def last_words(self) -> str:
+        if self.log is None:
+            return "Its output is above."
+        lines = self.log.read_text(errors="replace").splitlines()[-10:]
+        return "\n".join([f"The end of {self.log}:", *lines])
+
+
+@dataclass
+class _Child:
+    program: Program
+    process: subprocess.Popen[bytes]
+    starts: list[float]
+
+
+class Supervisor:
+    def __init__(self, record: Path | None) -> None:
+        """`record` lists the children, so that the next supervisor can stop any that are left."""
+        self._record = record
+        self._children: list[_Child] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for child in reversed(self._children):
+            child.process.send_signal(child.program.stop_signal)
+            with suppress(subprocess.TimeoutExpired):
+                child.process.wait(child.program.grace_seconds)
+            _kill_group(child.process)
+        if self._record:
+            self._record.unlink(missing_ok=True)
+
+    def start(self, program: Program) -> None:
+        self._children.append(_Child(program, _spawn(program), [time.monotonic()]))
+        self._write_record()
+
+    def wait_until(self, ready: Callable[[], bool], what: str, seconds: float = 300) -> None:
+        deadline = time.monotonic() + seconds
+        while not ready():
+            self.restart_dead()
+            if time.monotonic() > deadline:
+                raise CommandError(f"{what} was not ready after {seconds:g} seconds.")
+            time.sleep(0.05)
+
+    def restart_dead(self) -> None:
+        for child in self._children:
+            now = time.monotonic()
+            if child.process.poll() is None or now - child.starts[-1] < _RESTART_PAUSE_SECONDS:
+                continue
+            _kill_group(child.process)
+            child.starts = [moment for moment in child.starts if now - moment < 60] + [now]
+            if len(child.starts) > _MOST_RESTARTS_A_MINUTE:
+                raise CommandError(
+                    f"{child.program.name} keeps stopping (status {child.process.returncode}). "
+                    + child.program.last_words()
+                )
+            print(f"{child.program.name} stopped; starting it again.", file=sys.stderr)
+            child.process = _spawn(child.program)
+            self._write_record()
+
+    def _write_record(self) -> None:
+        if self._record is None:
+            return
+        entries = []
+        for child in self._children:
+            with suppress(psutil.NoSuchProcess):
+                born = psutil.Process(child.process.pid).create_time()
+                entries.append([child.process.pid, born, child.program.orphan_signal])
+        draft = self._record.with_suffix(".new")
+        draft.write_text(json.dumps(entries))
+        draft.replace(self._record)
+
+
+def stop_leftovers(record: Path) -> None:
+    """Stop the children of a supervisor that was killed."""
+    try:
+        entries = json.loads(record.read_text())
+    except (FileNotFoundError, ValueError):
+        return
+    for pid, born, orphan_signal in reversed(entries):
+        with suppress(psutil.NoSuchProcess, psutil.AccessDenied):
+            process = psutil.Process(pid)
+            # Another start time means that the id now belongs to someone else's process.
+            if abs(process.create_time() - born) > 1:
+                continue
+            process.send_signal(orphan_signal)
+            deadline = time.monotonic() + 30
+            while process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
+                time.sleep(0.05)
+            process.kill()
+
+
+def _spawn(program: Program) -> subprocess.Popen[bytes]:
+    prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+    with ExitStack() as files:
+        output = files.enter_context(program.log.open("ab")) if program.log else sys.stderr
+        return subprocess.Popen(
+            program.command,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            # Ctrl-C then reaches only the supervisor, which stops the children in order.
+            start_new_session=True,
+            preexec_fn=prctl and (lambda: prctl(_PR_SET_PDEATHSIG, int(program.orphan_signal))),
+            **program.options,
+        )
+
+
+def _kill_group(process: subprocess.Popen[bytes]) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(process.pid, signal.SIGKILL)
+    process.wait()

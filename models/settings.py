@@ -1,0 +1,77 @@
+"""Settings, read from LONGHEDGE_* environment variables."""
+
+import os
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from pydantic import Field, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+
+class SettingsError(Exception):
+    """The environment does not say enough to run. The message says what to set."""
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="LONGHEDGE_", env_ignore_empty=True, hide_input_in_errors=True
+    )
+
+    database_url: str | None = Field(None, repr=False)
+    broker_url: str | None = Field(None, repr=False)
+    home: Path | None = None
+    url: str | None = None
+    workers: int = Field(default_factory=lambda: max(1, usable_cores() // 2), ge=1)
+    threads: int | None = Field(None, ge=1)
+    job_memory_mb: int = Field(2048, ge=512)
+    lease_seconds: float = Field(15, ge=3)
+    max_attempts: int = Field(3, ge=1)
+
+    @field_validator("database_url")
+    @classmethod
+    def _postgres(cls, url: str | None) -> str | None:
+        if url is None:
+            return None
+        scheme, _, rest = url.partition("://")
+        if scheme not in ("postgres", "postgresql", "postgresql+psycopg"):
+            raise ValueError("it must start with postgresql://")
+        return f"postgresql+psycopg://{rest}"
+
+    @field_validator("broker_url")
+    @classmethod
+    def _redis(cls, url: str | None) -> str | None:
+        if url is None:
+            return None
+        if url.partition("://")[0] not in ("redis", "rediss", "redis+socket"):
+            raise ValueError("it must start with redis://, rediss:// or redis+socket://")
+        try:
+            _ = urlsplit(url).port
+        except ValueError:
+            # The original message could repeat part of the password.
+            raise ValueError("check its port, and percent-encode its password") from None
+        return url
+
+    @property
+    def threads_per_job(self) -> int:
+        return self.threads or max(1, usable_cores() // self.workers)
+
+    def require_database_url(self) -> str:
+        return _require(self.database_url, "LONGHEDGE_DATABASE_URL", "postgresql://USER@HOST/NAME")
+
+    def require_broker_url(self) -> str:
+        return _require(self.broker_url, "LONGHEDGE_BROKER_URL", "redis://HOST:6379/0")
+
+
+def _require(url: str | None, name: str, form: str) -> str:
+    if url is None:
+        raise SettingsError(
+            f"{name} is not set. Set it to {form}. With neither URL set, "
+            "`longhedge serve` and `longhedge run` use embedded servers."
+        )
+    return url

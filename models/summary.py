@@ -1,0 +1,41 @@
+"""A result laid out for people: a headline and tables of text."""
+
+import math
+from dataclasses import dataclass
+
+from models.results import Estimate
+
+
+@dataclass(frozen=True)
+class SummaryTable:
+    title: str
+    columns: list[str]
+    rows: list[list[str]]
+
+
+@dataclass(frozen=True)
+class Summary:
+    headline: str
+    tables: list[SummaryTable]
+
+
+def figure(value: float, digits: int = 5) -> str:
+    """To about `digits` significant digits, never in exponent form."""
+    whole_digits = math.floor(math.log10(abs(value))) + 1 if value else digits
+    return f"{value:z,.{max(digits - whole_digits, 0)}f}"
+
+
+def with_error(value: float, error: float | None) -> str:
+    """Rounded to the second digit of the standard error."""
+    if error is None or error <= 1e-9 * abs(value):
+        return figure(value)
+    decimals = max(1 - math.floor(math.log10(error)), 0)
+    return f"{value:z,.{decimals}f} ± {error:,.{decimals}f}"
+
+
+def estimated(estimate: Estimate) -> str:
+    return with_error(estimate.value, estimate.standard_error)
+
+
+def percentage(share: float, error: float | None = None) -> str:
+    return f"{share:.1%}" + (f" ± {error:.1%}" if error else "")

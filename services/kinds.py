@@ -1,0 +1,65 @@
+"""The table of job kinds. A new kind needs its own files and one entry here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any
+
+from models.base import RequestModel
+from models.plans.requests import PlanEvaluationRequest, PlanOptimizationRequest
+from models.plans.results import PlanEvaluationResult, PlanOptimizationResult
+from models.plans.summaries import summarize_evaluation, summarize_optimization
+from models.problems import InvalidRequestError
+from models.results import JobResult
+from models.summary import Summary
+from models.validation import validate
+
+
+@dataclass(frozen=True)
+class JobKind:
+    """Engine functions are given by name, so that each process imports only those it calls."""
+
+    request: type[RequestModel]
+    result: type[JobResult]
+    check: str
+    """(request, intake) -> the request completed, or InvalidRequestError. Runs in the API."""
+    run: str
+    """(request, context) -> result."""
+    warm_up: str
+    """() -> None. Compiles the kernels that `run` uses."""
+    summarize: Callable[[Any], Summary]
+
+
+def load(function: str) -> Callable[..., Any]:
+    loaded: Callable[..., Any] = resolve_name(function)
+    return loaded
+
+
+KINDS = {
+    "plan_evaluation": JobKind(
+        request=PlanEvaluationRequest,
+        result=PlanEvaluationResult,
+        check="services.plans.checks:check_evaluation",
+        run="services.plans.evaluation:evaluate_plan",
+        warm_up="services.plans.warm_up:compile_kernels",
+        summarize=summarize_evaluation,
+    ),
+    "plan_optimization": JobKind(
+        request=PlanOptimizationRequest,
+        result=PlanOptimizationResult,
+        check="services.plans.checks:check_optimization",
+        run="services.plans.optimization:optimize_plan",
+        warm_up="services.plans.warm_up:compile_kernels",
+        summarize=summarize_optimization,
+    ),
+}
+
+
+def read_request(document: Any) -> tuple[JobKind, RequestModel]:
+    if not isinstance(document, dict):
+        raise InvalidRequestError.at(detail="A request is a JSON object with a `kind`.")
+    name = document.get("kind")
+    if not isinstance(name, str) or name not in KINDS:
+        cause = "The kind is missing." if name is None else f"There is no kind {name!r:.60}."
+        raise InvalidRequestError.at("kind", detail=f"{cause} Use one of: {', '.join(KINDS)}.")
+    return KINDS[name], validate(KINDS[name].request, document)
