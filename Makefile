@@ -5,6 +5,9 @@ SYNC := "$(UV)" pip install --quiet --python $(BIN)/python
 LOCK := "$(UV)" pip compile --quiet --universal --python-version 3.11 --generate-hashes \
 	--no-annotate --custom-compile-command "make lock" pyproject.toml
 
+# Without cached bytecode, every process spends seconds on its imports.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo serve test lint benchmark validation stress lock uv
 
 demo: .venv/runtime

@@ -248,12 +248,16 @@ def optimise(request: Request, paths: Paths) -> tuple[Array, dict[str, float], i
 
     price = (1 + (request.get("hedge") or {}).get("unit_cost", 0)) * paths.fair_value
     most_hedge = min(1, request["plan"]["initial_fund"] / price) if price else 0
-    start = np.array([1, 1 / 3, 1 / 3, 0])
+    start: Array = np.array([1, 1 / 3, 1 / 3, 0])
     constraints: Any = [limit(constraint) for constraint in request["constraints"]]
     constraints.append({"type": "ineq", "fun": lambda x: 1 - x[1] - x[2]})
     bounds: Any = [(0, None), (0, 1), (0, 1), (0, most_hedge)]
+
+    def objective(x: Array) -> float:
+        return metrics(*x)[request["objective"]]
+
     found = minimize(
-        lambda x: metrics(*x)[request["objective"]],
+        objective,
         start,
         method="SLSQP",
         bounds=bounds,

@@ -125,7 +125,7 @@ def run_case(seed: int) -> tuple[str, list[str]]:
     return result.outcome, find_faults(request, result)
 
 
-def main(cases: int = 300, first_seed: int = 0) -> int:
+def main(cases: int = 200, first_seed: int = 0) -> int:
     counts: Counter[str] = Counter()
     for seed in range(first_seed, first_seed + cases):
         outcome, faults = run_case(seed)

@@ -12,7 +12,6 @@ import httpx
 
 from longhedge.display import print_result, progress_display
 from longhedge.embedded.home import Home, HomeBusyError
-from longhedge.embedded.stack import running_stack
 from longhedge.errors import CommandError, InputError
 from longhedge.network import is_loopback
 from models.jobs import Job
@@ -72,6 +71,9 @@ def _service(settings: Settings) -> Iterator[tuple[str, Callable[[], None]]]:
     """The URL to use, and something to call now and then to keep that service up."""
     url, told = settings.url, False
     while url is None:
+        # Imported late: a run against a URL needs no database or broker libraries.
+        from longhedge.embedded.stack import running_stack
+
         with ExitStack() as cleanup:
             try:
                 stack = cleanup.enter_context(running_stack(settings, "127.0.0.1", 0, quiet=True))

@@ -6,6 +6,7 @@ import socket
 import sys
 import time
 from contextlib import suppress
+from pathlib import Path
 
 from longhedge.database import opened, require_migrated
 from longhedge.embedded.stack import running_stack
@@ -52,7 +53,8 @@ def serve_worker(settings: Settings) -> None:
     require_migrated(settings)
     # Spawned children read their settings from the environment.
     os.environ["LONGHEDGE_WORKERS"] = str(settings.workers)
-    os.environ["PYTHONSAFEPATH"] = "1"
+    # Celery imports from the working folder first, where a user may have their own `models`.
+    os.chdir(Path(__file__).parent.parent)
 
     from workers.app import run_worker
 

@@ -1,6 +1,6 @@
 """Random numbers, in blocks of paths.
 
-Each block of each risk driver has its own stream. So a path does not depend on the number of
+Each block of each risk driver has its own stream. So a draw does not depend on the number of
 threads or of later paths, and changing one driver's parameters leaves the others' draws alone.
 """
 

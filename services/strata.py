@@ -15,11 +15,11 @@ ROUND_PATHS = 2 * STRATA
 
 
 def stratify(uniforms: Array) -> Array:
-    """One uniform per path, in its stratum, from independent ones, `(2, paths)`."""
-    position = np.arange(uniforms.shape[1])
-    # A random start keeps an unfinished last round unbiased; the odd stride spreads it out.
-    start = (STRATA * uniforms[0, position - position % ROUND_PATHS]).astype(np.intp)
-    return np.asarray(((start + 13 * (position // 2)) % STRATA + uniforms[1]) / STRATA)
+    """Move one independent uniform per path into that path's stratum."""
+    stratified = (np.arange(uniforms.size) // 2 % STRATA + uniforms) / STRATA
+    # An unfinished last round would favour some strata, so its paths stay independent.
+    whole = uniforms.size - uniforms.size % ROUND_PATHS
+    return np.append(stratified[:whole], uniforms[whole:])
 
 
 def standard_error(values: Array) -> float:

@@ -16,7 +16,7 @@ def simulate_walk(cohort: Cohort, direction: Array, block: Block) -> Array:
     luck in its simulated receipts would otherwise pass for a gain and sway the hedge ratio.
     """
     steps = block.normals(Driver.MORTALITY, cohort.years - 1)
-    wanted = ndtri(stratify(block.uniforms(Driver.MORTALITY_STRATUM, 2)))
+    wanted = ndtri(stratify(block.uniforms(Driver.MORTALITY_STRATUM, 1)[0]))
     steps += direction[:, None] * (wanted - np.einsum("y,yp->p", direction, steps))
     walk = np.zeros((cohort.years, block.paths))
     for year, step in enumerate(steps):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from services.arrays import Array
 from services.optimizer.local import Candidate, meet_limits
 from services.optimizer.problem import Problem
-from services.optimizer.region import LinearLimit
+from services.optimizer.region import LinearLimit, sides_of
 from services.optimizer.search import Search
 
 # The exact edge leaves one point to find. This share of the figure's scale, far below its
@@ -56,12 +56,11 @@ class Diagnosis:
         if self._is_infeasible(keeps):
             keeps = next(conflict for conflict in conflicts if position in conflict) - {position}
         limit, others = self._problem.limits[position], self._only(keeps)
-        signs = {"at_most": (1,), "at_least": (-1,), "equals": (1, -1)}[limit.relation]
         starts = [x for x in self._points if others.is_feasible(x)][:1]
         search = replace(self._search, starts=[*starts, *self._search.starts])
 
         reached: list[tuple[float, int, Candidate]] = []
-        for sign in signs:
+        for sign in sides_of(limit.relation):
             # Come at the limit from one side, and stop there if it can be reached.
             stop = replace(limit, relation="at_least" if sign > 0 else "at_most")
             approach = replace(

@@ -12,7 +12,7 @@ from services.optimizer.region import Region, excess
 
 # A limit counts as met within this share of its figure's scale.
 FEASIBILITY = 1e-7
-_REGION_FEASIBILITY = 1e-9
+REGION_FEASIBILITY = 1e-9
 
 Response = Callable[[Array], tuple[Array, Array]]
 """The figures at a point, `(figures,)`, and their gradients, `(figures, variables)`."""
@@ -62,10 +62,8 @@ class Problem:
         return self.excesses(x) / self.scales(x)[[limit.figure for limit in self.limits]]
 
     def is_feasible(self, x: Array) -> bool:
-        return self.allows(x) and bool((self.relative_excesses(x) <= FEASIBILITY).all())
-
-    def allows(self, x: Array) -> bool:
-        return self.region.worst_excess(x) <= _REGION_FEASIBILITY
+        allowed = self.region.worst_excess(x) <= REGION_FEASIBILITY
+        return allowed and bool((self.relative_excesses(x) <= FEASIBILITY).all())
 
     def violation_weights(self) -> Array:
         return np.array([1 / max(abs(c.value), self.typical[c.figure]) for c in self.limits])

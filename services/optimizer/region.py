@@ -23,6 +23,11 @@ def outward(relation: Relation) -> int:
     return -1 if relation == "at_least" else 1
 
 
+def sides_of(relation: Relation) -> tuple[int, ...]:
+    """The signs of the changes in value that can break the limit."""
+    return (1, -1) if relation == "equals" else (outward(relation),)
+
+
 @dataclass(frozen=True, eq=False)
 class LinearLimit:
     name: str
@@ -75,25 +80,31 @@ class Region:
                     equalities.append(stacked[-1])
         return tuple(kept)
 
+    @cached_property
+    def _sides(self) -> tuple[Array, Array]:
+        """Every limit as `matrix @ x <= values`; an equality takes two rows."""
+        sides = [(sign, limit) for limit in self.limits for sign in sides_of(limit.relation)]
+        return (
+            np.array([sign * limit.coefficients for sign, limit in sides]),
+            np.array([sign * limit.value for sign, limit in sides]),
+        )
+
     def worst_excess(self, x: Array) -> float:
-        return max(excess(r.relation, float(r.coefficients @ x), r.value) for r in self.limits)
+        matrix, values = self._sides
+        return float((matrix @ x - values).max())
 
     def nearest(self, target: Array) -> Array | None:
         """The allowed point nearest in summed distance, or None if nothing is allowed."""
         if self.worst_excess(target) <= 1e-12:
             return np.clip(target, self.lower, self.upper)
         size, identity = target.size, np.eye(target.size)
-        left = [np.hstack([identity, -identity]), np.hstack([-identity, -identity])]
-        right = [target, -target]
-        for row in self.rows:
-            for sign in (1, -1) if row.relation == "equals" else (outward(row.relation),):
-                left.append(np.append(sign * row.coefficients, np.zeros(size))[None])
-                right.append(np.array([sign * row.value]))
+        matrix, values = self._sides
+        # The extra variables are the distances along each axis.
         found = linprog(
             np.repeat([0.0, 1.0], size),
-            A_ub=np.vstack(left),
-            b_ub=np.concatenate(right),
-            bounds=[*zip(self.lower, self.upper, strict=True), *[(0, np.inf)] * size],
+            A_ub=np.block([[identity, -identity], [-identity, -identity], [matrix, 0 * matrix]]),
+            b_ub=np.concatenate([target, -target, values]),
+            bounds=(None, None),
             options={"primal_feasibility_tolerance": 1e-10},
         )
         if found.x is None:

@@ -13,7 +13,7 @@ from services.optimizer.problem import Limit, Problem
 from services.optimizer.region import outward
 
 _NEGLIGIBLE = 1e-8
-_FEWEST_BATCHES = 4
+_FEWEST_BATCHES = 3
 
 
 def _price_units(problem: Problem, x: Array, pressures: Sequence[Pressure]) -> Array:
@@ -54,6 +54,15 @@ def shadow_prices(problem: Problem, x: Array, pressures: Sequence[Pressure]) -> 
 
 
 @dataclass(frozen=True)
+class Batches:
+    """The response at the optimum on separate batches of the paths."""
+
+    responses: Sequence[tuple[Array, Array]]
+    share: float
+    """Of all the paths, in each batch."""
+
+
+@dataclass(frozen=True)
 class SamplingErrors:
     variables: Array
     prices: Array
@@ -65,14 +74,14 @@ def sampling_errors(
     x: Array,
     pressures: Sequence[Pressure],
     curvature: Array,
-    batches: Sequence[tuple[Array, Array]],
+    batches: Batches,
 ) -> SamplingErrors | None:
     """Standard errors of an optimum, or None if it is not unique or the paths are too few.
 
-    `batches` holds the response at `x` on equal, separate shares of the paths. One Newton step on
-    the optimality conditions, with the same limits binding, gives each share's own optimum.
+    One Newton step on the optimality conditions, with the same limits binding, gives each batch's
+    own optimum.
     """
-    if len(batches) < _FEWEST_BATCHES:
+    if len(batches.responses) < _FEWEST_BATCHES:
         return None
     held = [
         position
@@ -102,7 +111,7 @@ def _errors_holding(
     x: Array,
     pressures: Sequence[Pressure],
     curvature: Array,
-    batches: Sequence[tuple[Array, Array]],
+    batches: Batches,
 ) -> tuple[Array, Array] | None:
     """Errors of the variables and of the multipliers, if the `held` limits stay binding."""
     scales, objective = problem.scales(x), problem.objective
@@ -122,10 +131,13 @@ def _errors_holding(
         return None
     system = np.block([[hessian, normals.T], [normals, np.zeros((len(held), len(held)))]])
     shocks = np.array(
-        [np.append(lagrangian @ gradients, limit_rows @ values) for values, gradients in batches]
+        [
+            np.append(lagrangian @ gradients, limit_rows @ values)
+            for values, gradients in batches.responses
+        ]
     )
     steps = np.linalg.lstsq(system, (shocks - shocks.mean(axis=0)).T, rcond=1e-12)[0]
-    errors = steps.std(axis=1, ddof=1) / np.sqrt(len(batches))
+    errors = steps.std(axis=1, ddof=1) * np.sqrt(batches.share)
     errors[errors < 1e-10] = 0
     multipliers = np.zeros(len(pressures))
     multipliers[held] = errors[x.size :]

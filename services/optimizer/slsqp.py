@@ -7,8 +7,10 @@ import numpy as np
 from scipy.optimize import minimize
 
 from services.arrays import Array
-from services.optimizer.problem import FEASIBILITY, Problem
+from services.optimizer.problem import FEASIBILITY, REGION_FEASIBILITY, Problem
 from services.optimizer.region import outward
+
+_STRAY = 1e-3
 
 
 def run_slsqp(
@@ -24,12 +26,14 @@ def run_slsqp(
         return start
     objective, scales = problem.objective, problem.scales(start)
 
-    def point(y: Array) -> Array:
+    def point(y: Array, tolerance: float = _STRAY) -> Array:
+        """A failing run can stray far outside the region, where the figures mean nothing."""
         x = start.copy()
-        x[free] = (
-            np.clip(y, region.lower[free], region.upper[free]) if np.isfinite(y).all() else x[free]
-        )
-        return x
+        x[free] = np.clip(y, region.lower[free], region.upper[free])
+        if not np.isfinite(x).all():
+            return start
+        inside = x if region.worst_excess(x) <= tolerance else region.nearest(x)
+        return start if inside is None else inside
 
     # Every limit is a row of `mix` applied to the figures and variables, which SLSQP wants >= 0.
     figures = scales.size
@@ -78,8 +82,4 @@ def run_slsqp(
             constraints=[constraint(kind) for kind in forms if forms[kind]],
             options={"maxiter": iterations, "ftol": accuracy},
         )
-    end = point(found.x)
-    if problem.allows(end):
-        return end
-    repaired = region.nearest(end)
-    return start if repaired is None else repaired
+    return point(found.x, REGION_FEASIBILITY)

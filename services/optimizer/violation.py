@@ -4,7 +4,7 @@ import numpy as np
 
 from services.arrays import Array
 from services.optimizer.problem import Limit, Problem
-from services.optimizer.region import LinearLimit, Region, outward
+from services.optimizer.region import LinearLimit, Region, sides_of
 
 
 def least_violation(problem: Problem, x: Array) -> tuple[Problem, Array]:
@@ -14,7 +14,7 @@ def least_violation(problem: Problem, x: Array) -> tuple[Problem, Array]:
     sides = [
         (position, limit, sign)
         for position, limit in enumerate(problem.limits)
-        for sign in ((1, -1) if limit.relation == "equals" else (outward(limit.relation),))
+        for sign in sides_of(limit.relation)
     ]
     by_figure = np.zeros((1 + len(sides), problem.typical.size))
     by_slack = np.zeros((1 + len(sides), count))

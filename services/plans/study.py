@@ -15,6 +15,7 @@ from services.context import JobContext
 from services.optimizer.local import Effort
 from services.optimizer.problem import Limit, Problem, Response, remember
 from services.optimizer.search import Search
+from services.optimizer.sensitivity import Batches
 from services.plans.checks import highest_level, tail_paths
 from services.plans.choices import build_choices
 from services.plans.fund import PathTotals, Scenarios
@@ -105,13 +106,13 @@ class Study:
                 values.append(limit.times_current * measure.value(current_run))
         return np.array(values, dtype=float)
 
-    def batches(self, run: PathTotals) -> list[tuple[Array, Array]]:
-        """The figures and their gradients on equal, separate shares of the paths."""
-        rounds = self.request.simulation.paths // ROUND_PATHS
-        count = min(_MOST_BATCHES, rounds, int(tail_paths(self.request) / _TAIL_PATHS_PER_BATCH))
-        size = rounds // max(count, 1) * ROUND_PATHS
-        shares = [slice(number * size, (number + 1) * size) for number in range(count)]
-        return [self._figures(run.select(share), self._shifts(share)) for share in shares]
+    def batches(self, run: PathTotals) -> Batches:
+        paths, tail = self.request.simulation.paths, tail_paths(self.request)
+        most = min(_MOST_BATCHES, tail / _TAIL_PATHS_PER_BATCH)
+        size = ROUND_PATHS * math.ceil(paths / most / ROUND_PATHS)
+        shares = [slice(first, first + size) for first in range(0, paths - size + 1, size)]
+        figures = [self._figures(run.select(share), self._shifts(share)) for share in shares]
+        return Batches(figures, size / paths)
 
     def _shifts(self, share: slice) -> Array:
         """A relative limit differs on a share of the paths; its figure is shifted to match."""

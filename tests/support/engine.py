@@ -1,0 +1,60 @@
+"""Running requests on the engine alone."""
+
+import numpy as np
+
+from benchmarks import baseline
+from benchmarks.cases import example
+from services.context import Intake, job_context
+from services.kinds import load, read_request
+from services.mortality.paths import simulate_walk
+from services.plans.model import build_model
+from services.plans.scenarios import simulate_block
+from services.sampling import split_into_blocks
+
+
+def check(document):
+    kind, request = read_request(document)
+    return load(kind.check)(request, Intake())
+
+
+def run(document, threads=2):
+    kind, _ = read_request(document)
+    with job_context(threads) as context:
+        return load(kind.run)(check(document), context)
+
+
+def evaluation(paths=2000, **changes):
+    return example("plan_evaluation", **{"simulation": {"paths": paths}, **changes})
+
+
+def optimization(paths=4000, **changes):
+    return example("plan_optimization", **{"simulation": {"paths": paths}, **changes})
+
+
+def values(metrics):
+    return {name: estimate.value for name, estimate in metrics}
+
+
+def model_of(document):
+    return build_model(check(document), Intake())
+
+
+def as_vector(strategy):
+    return np.array([strategy.contribution, *strategy.weights.values(), strategy.hedge_ratio])
+
+
+def baseline_on_our_paths(document):
+    """The baseline's own liabilities and hedge, from the engine's returns and index shocks."""
+    model, mortality = model_of(document), baseline.fit_mortality(document)
+    blocks = split_into_blocks(document["simulation"]["seed"], document["simulation"]["paths"])
+    returns = np.concatenate([simulate_block(model, block).returns for block in blocks], axis=2)
+    walk = np.hstack(
+        [simulate_walk(model.cohort, model.liability.risk_direction, b) for b in blocks]
+    )
+    index = mortality.drift * np.arange(len(walk))[:, None] + mortality.volatility * walk
+    strikes = getattr(model.hedge, "strikes", None)
+    if strikes is not None:
+        strikes = strikes[model.plan.years_to_retirement :]
+    paths = baseline.build_paths(document, mortality, returns.transpose(1, 0, 2), index, strikes)
+    paths.fair_value = model.hedge.fair_value if model.hedge else 0
+    return paths

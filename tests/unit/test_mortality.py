@@ -1,0 +1,95 @@
+import csv
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from benchmarks import baseline
+from models.mortality import Mortality
+from services.mortality.cohort import follow_cohort
+from services.mortality.datasets import builtin_table
+from services.mortality.forecast import build_forecast
+from services.mortality.lattice import survival_moments
+from services.mortality.lee_carter import fit_by_svd
+from tests.support.engine import evaluation, run, values
+from tests.support.processes import ROOT
+
+PAPERS = {"dataset": "us-ssa-male", "ages": [0, 103], "years": [1901, 2007]}
+
+
+def forecast(**changes):
+    return build_forecast(Mortality(**{**PAPERS, **changes}), builtin_table)
+
+
+def test_fit_matches_the_reference():
+    fitted = forecast()
+    assert fitted.drift == pytest.approx(-1.320220, abs=5e-7)
+    assert fitted.volatility == pytest.approx(4.458956, abs=5e-7)
+    assert fitted.sensitivity[65] == pytest.approx(0.00492911, abs=5e-9)
+
+
+def test_fit_recovers_known_parameters():
+    a, b, k = np.array([-5.0, -4, -3]), np.array([0.5, 0.3, 0.2]), np.array([3.0, 2, -1, -4])
+    fit = fit_by_svd(a[:, None] + b[:, None] * k)
+    assert np.concatenate([fit.a, fit.b, fit.k]) == pytest.approx(np.concatenate([a, b, k]))
+
+
+def test_fit_on_central_rates_matches_its_reference():
+    fitted = forecast(dataset="us-ssa-female", rate="m", ages=[0, 95], years=[1980, 2007])
+    assert (fitted.drift, fitted.volatility) == pytest.approx((-0.9248, 0.9697), abs=5e-5)
+
+
+def test_stresses_scale_the_trend_and_its_volatility():
+    base, stressed = forecast(), forecast(drift_multiplier=1.5, volatility_multiplier=2)
+    assert (stressed.drift, stressed.volatility) == (1.5 * base.drift, 2 * base.volatility)
+
+
+@pytest.mark.parametrize("rate", ["q", "m"])
+def test_the_first_year_uses_the_last_observed_rate(rate):
+    cohort = follow_cohort(forecast(rate=rate), age=70, deferral=0, years=5)
+    observed = baseline.death_rates("us-ssa-male")[70, -1]
+    assert cohort.yearly_survival_at(np.zeros(1))[0, 0] == pytest.approx(1 - observed)
+
+
+def test_explicit_parameters_give_the_fitted_answer():
+    fit = fit_by_svd(np.log(builtin_table("us-ssa-male").window((0, 103), (1901, 2007))))
+    parameters = {
+        "first_age": 60,
+        "a": fit.a[60:].tolist(),
+        "b": fit.b[60:].tolist(),
+        "k": fit.k[-1],
+        "drift": fit.drift,
+        "volatility": fit.volatility,
+    }
+    stress = {"drift_multiplier": 1.5, "volatility_multiplier": 2}
+    explicit = run({**evaluation(), "mortality": {"parameters": parameters, **stress}})
+    fitted = run(evaluation(mortality={"jump_off": "fitted", **stress}))
+    observed = run(evaluation(mortality=stress))
+    assert values(explicit.metrics) == pytest.approx(values(fitted.metrics), rel=1e-9)
+    assert values(explicit.metrics) != pytest.approx(values(observed.metrics), rel=1e-3)
+    assert explicit.provenance.datasets == {}
+
+
+def test_integrated_survival_moments_match_simulation():
+    request, rng = evaluation(mortality={"volatility_multiplier": 3}), np.random.default_rng(5)
+    mortality = baseline.fit_mortality(request)
+    alive = baseline.survival(
+        request, mortality, baseline.draw_index(request, mortality, 200_000, rng)
+    )
+    moments = survival_moments(follow_cohort(forecast(volatility_multiplier=3), 45, 20, 58))
+    errors = alive.std(axis=1) / np.sqrt(200_000)
+    assert (np.abs(moments.mean[20:] - alive.mean(axis=1)) <= 4 * errors + 1e-12).all()
+    assert moments.deviation[21:] == pytest.approx(alive.std(axis=1)[1:], rel=0.01)
+
+
+def test_built_in_males_agree_with_a_later_ssa_publication():
+    folder = Path(os.environ.get("LONGHEDGE_TEST_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("Set LONGHEDGE_TEST_DATA to a folder with the SSA's 2020 period life tables")
+    lines = (folder / "PerLifeTables_M_Hist_TR2020.csv").read_text().splitlines()[5:]
+    later = {(int(row[1]), int(row[0])): float(row[2]) for row in csv.reader(lines) if row}
+    theirs = np.array([[later[age, year] for year in range(1900, 2008)] for age in range(40, 90)])
+    ours = builtin_table("us-ssa-male").window((40, 89), (1900, 2007))
+    # The SSA revises its history a little; a slip of one age would be some 8% out.
+    assert np.median(np.abs(ours / theirs - 1)) < 0.002
