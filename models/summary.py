@@ -26,9 +26,13 @@ def figure(value: float, digits: int = 5) -> str:
 
 
 def with_error(value: float, error: float | None) -> str:
-    """Rounded to the second digit of the standard error."""
+    """Rounded to the second digit of the standard error. From a million up, both share a power."""
     if error is None or error <= 1e-9 * abs(value):
         return figure(value)
+    size = max(abs(value), error)
+    if size >= 1e6:
+        power = 3 * math.floor(math.log10(size) / 3)
+        return f"({with_error(value / 10**power, error / 10**power)})e{power}"
     decimals = max(1 - math.floor(math.log10(error)), 0)
     return f"{value:z,.{decimals}f} ± {error:,.{decimals}f}"
 

@@ -11,7 +11,7 @@ from services.optimizer.search import judge
 from tests.support.engine import as_vector, baseline_on_our_paths, optimization, run
 
 BALANCED = {"metric": "tul_mean", "equals": 0}
-TOO_CHEAP = {"metric": "tpc_mean", "at_most": 34}
+TOO_CHEAP = {"metric": "tpc_mean", "at_most": 28}
 SAFE = {"metric": "tul_cvar", "at_most": -10}
 # Where assets earn less than the valuation rate, safety costs money.
 DEAR = {"preset": "macminn-2014", "jump_compensation": False}
@@ -38,7 +38,7 @@ def test_each_nearest_value_works_and_a_nearer_one_does_not(paths):
     request = optimization(paths, constraints=[HARMLESS, TOO_CHEAP, SAFE], market=DEAR)
     result, plain_paths = infeasible(request), baseline_on_our_paths(request)
     assert result.infeasibility.conflicts == [[1, 2]]
-    assert "tpc_mean at most 34 and tul_cvar at 0.95 at most -10" in result.warnings[0]
+    assert "tpc_mean at most 28 and tul_cvar at 0.95 at most -10" in result.warnings[0]
     assert [relaxation.constraint for relaxation in result.infeasibility.relaxations] == [1, 2]
     for relaxation in result.infeasibility.relaxations:
         assert relaxation.sufficient
