@@ -17,7 +17,7 @@ serve: .venv/runtime
 	$(BIN)/longhedge serve
 
 test: .venv/dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/dev
 	$(BIN)/ruff check .
