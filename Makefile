@@ -7,6 +7,8 @@ LOCK := "$(UV)" pip compile --quiet --universal --python-version 3.11 --generate
 
 # Without cached bytecode, every process spends seconds on its imports.
 unexport PYTHONDONTWRITEBYTECODE
+# Company networks often sign HTTPS with their own authority, which uv's bundled list lacks.
+export UV_SYSTEM_CERTS ?= true
 
 .PHONY: demo serve test lint benchmark validation stress lock uv
 
