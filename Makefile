@@ -10,7 +10,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # Company networks often sign HTTPS with their own authority, which uv's bundled list lacks.
 export UV_SYSTEM_CERTS ?= true
 
-.PHONY: demo serve test lint benchmark validation stress lock uv
+.PHONY: demo serve test lint benchmark validation stress faults load lock uv
 
 demo: .venv/runtime
 	$(BIN)/longhedge run examples/plan_optimization.json
@@ -35,6 +35,12 @@ validation: .venv/runtime
 
 stress: .venv/runtime
 	$(BIN)/python -m benchmarks.optimizer_stress
+
+faults: .venv/runtime
+	$(BIN)/python -m benchmarks.fault_run
+
+load: .venv/runtime
+	$(BIN)/python -m benchmarks.service_load
 
 lock: | uv
 	$(LOCK) --output-file requirements/runtime.txt

@@ -1,38 +1,36 @@
 """The FastAPI application."""
 
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+import gc
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, closing
 from importlib.metadata import version
 
 from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
-from api import health, jobs
-from api.dependencies import Backend
-from api.openapi import add_kind_schemas
+from api import datasets, health, jobs, metrics, schedules, webhooks
+from api.access import Exemptions
+from api.backend import Backend
+from api.middleware import Frame
+from api.openapi import add_body_schemas
 from api.problems import install_problem_replies
-from models.job_queue import JobQueue
 from models.settings import Settings
-from models.storage.database import connect
-from models.storage.job_store import JobStore
-from models.storage.worker_registry import WorkerRegistry
-from services.context import Intake
 from services.kinds import KINDS, load
 
 
-def create_app(settings: Settings) -> FastAPI:
-    database_url, broker_url = settings.require_database_url(), settings.require_broker_url()
-
+def create_app(
+    settings: Settings, exemptions: Exemptions, is_stopping: Callable[[], bool]
+) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[dict[str, Backend]]:
         for kind in KINDS.values():
             load(kind.check)
-        engine, queue = connect(database_url), JobQueue(broker_url)
-        intake = Intake(settings.job_memory_mb)
-        yield {"backend": Backend(JobStore(engine), WorkerRegistry(engine), queue, intake)}
-        queue.close()
-        engine.dispose()
+        # Otherwise each full collection walks every imported module, and stalls all requests.
+        gc.freeze()
+        with closing(Backend(settings, exemptions, is_stopping)) as backend:
+            yield {"backend": backend}
 
     app = FastAPIOffline(
         title="Longhedge",
@@ -43,8 +41,17 @@ def create_app(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     install_problem_replies(app)
-    app.include_router(jobs.router)
-    app.include_router(health.router)
+    if settings.allowed_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.allowed_origins,
+            allow_methods=["GET", "POST", "DELETE"],
+            allow_headers=["Authorization", "Idempotency-Key", "Prefer", "X-Request-ID"],
+            expose_headers=["Idempotent-Replayed", "Location", "Retry-After", "X-Request-ID"],
+        )
+    app.add_middleware(Frame)
+    for resource in (jobs, datasets, schedules, webhooks, health, metrics):
+        app.include_router(resource.router)
     app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
-    add_kind_schemas(app)
+    add_body_schemas(app)
     return app

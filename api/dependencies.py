@@ -2,27 +2,37 @@
 
 import re
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, TypeVar
 from uuid import UUID
 
-from fastapi import Depends, Header, Path, Request
+from fastapi import Depends, Path, Request
+from fastapi.security import HTTPBearer
 
+from api.backend import Backend
 from api.problems import ProblemError
-from models.job_queue import JobQueue
+from models.logs import add_to_log_scope
 from models.problems import ProblemType
-from models.storage.job_store import JobStore
-from models.storage.worker_registry import WorkerRegistry
-from services.context import Intake
 
 MAX_WAIT_SECONDS = 300
 
+Found = TypeVar("Found")
+
 
 @dataclass(frozen=True)
-class Backend:
-    jobs: JobStore
-    workers: WorkerRegistry
-    queue: JobQueue
-    intake: Intake
+class Caller:
+    tenant: str
+    backend: Backend
+
+
+class _Authenticate(HTTPBearer):
+    """One dependency, not a chain of them: each costs a tenth of a status request."""
+
+    async def __call__(self, request: Request) -> Caller:  # type: ignore[override]
+        backend = await _backend(request)
+        scheme, _, key = request.headers.get("authorization", "").partition(" ")
+        tenant = await backend.gate.admit(key.strip() if scheme.lower() == "bearer" else None)
+        add_to_log_scope(tenant=tenant)
+        return Caller(tenant, backend)
 
 
 async def _backend(request: Request) -> Backend:
@@ -30,27 +40,30 @@ async def _backend(request: Request) -> Backend:
     return backend
 
 
-async def _wait_seconds(
-    prefer: Annotated[
-        list[str] | None, Header(description="`wait=N` waits up to N seconds for the job to end.")
-    ] = None,
-) -> float | None:
+def wait_seconds(request: Request) -> float | None:
     # RFC 7240: a preference that is not understood is ignored.
-    match = re.search(r'(?:^|,)\s*wait\s*=\s*"?(\d+(?:\.\d+)?)', ",".join(prefer or []), re.I)
+    preferences = ",".join(request.headers.getlist("prefer"))
+    match = re.search(r'(?:^|,)\s*wait\s*=\s*"?(\d+(?:\.\d+)?)', preferences, re.I | re.A)
     return min(float(match[1]), MAX_WAIT_SECONDS) if match else None
 
 
-def no_such_job() -> ProblemError:
-    return ProblemError(404, ProblemType.NOT_FOUND, "There is no job with this id.")
+def found(thing: Found | None, name: str) -> Found:
+    """Another tenant's is as missing as one that never existed."""
+    if not thing:
+        raise ProblemError(404, ProblemType.NOT_FOUND, f"There is no {name} with this id.")
+    return thing
 
 
-async def _job_id(id: Annotated[str, Path(json_schema_extra={"format": "uuid"})]) -> UUID:
+def parse_id(text: str, name: str) -> UUID:
     try:
-        return UUID(id)
+        parsed = UUID(text)
     except ValueError:
-        raise no_such_job() from None
+        parsed = None
+    add_to_log_scope(**{f"{name}_id": found(parsed, name)})
+    return found(parsed, name)
 
 
 BackendDep = Annotated[Backend, Depends(_backend)]
-WaitSeconds = Annotated[float | None, Depends(_wait_seconds)]
-JobId = Annotated[UUID, Depends(_job_id)]
+CallerDep = Annotated[Caller, Depends(_Authenticate(scheme_name="ApiKey"))]
+# Text, so that an id of the wrong form is a 404 like any other that is unknown.
+PathId = Annotated[str, Path(json_schema_extra={"format": "uuid"})]

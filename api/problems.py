@@ -5,13 +5,17 @@ from collections.abc import Mapping
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
-from sqlalchemy.exc import OperationalError
-from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
+from models.datasets import UnknownUploadError
 from models.json_input import MalformedJsonError
 from models.problems import FieldError, InvalidRequestError, Problem, ProblemType
+from models.storage.database import OUTAGES, describe_outage
+from models.storage.job_rows import QueueFullError
+from models.storage.job_store import KeyReusedError
 
 MEDIA_TYPE = "application/problem+json"
 RETRY_SOON = {"Retry-After": "5"}
@@ -26,49 +30,79 @@ class ProblemError(Exception):
         self.problem, self.headers = Problem.of(kind, detail, status), headers
 
 
+_ON_ANY_ROUTE = {
+    "status_401": "The API key is missing, unknown or revoked.",
+    "status_403": "A foreign Host or Origin, while the service needs no key.",
+    "status_429": "Too many requests, or too many unfinished jobs. See `Retry-After`.",
+    "status_503": "The database is unavailable. See `Retry-After`.",
+    "default": "Any other problem.",
+}
+
+
 def documented(**descriptions: str) -> dict[int | str, dict[str, Any]]:
     """OpenAPI entries for a route's errors, given as `status_404="..."`."""
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     return {
         status.removeprefix("status_"): {"description": description, "content": content}
-        for status, description in {**descriptions, "default": "Any other problem."}.items()
+        for status, description in sorted({**_ON_ANY_ROUTE, **descriptions}.items())
     }
 
 
 def install_problem_replies(app: FastAPI) -> None:
+    """Any other error passes through to the outermost middleware, which answers it."""
     for error in (
         ProblemError,
         InvalidRequestError,
         MalformedJsonError,
+        RequestValidationError,
+        KeyReusedError,
+        QueueFullError,
         HTTPException,
-        OperationalError,
-        PoolTimeoutError,
-        Exception,
+        *OUTAGES,
     ):
-        app.add_exception_handler(error, _reply)
+        app.add_exception_handler(error, problem_reply)
 
 
-async def _reply(request: Request, error: Exception) -> Response:
+async def problem_reply(request: Request, error: Exception) -> Response:
     headers: Mapping[str, str] | None = None
     match error:
         case ProblemError():
             problem, headers = error.problem, error.headers
         case InvalidRequestError():
-            problem = Problem.of(ProblemType.INVALID_REQUEST, str(error), 422, error.errors)
+            problem = error.as_problem(404 if isinstance(error, UnknownUploadError) else 422)
+        case RequestValidationError():
+            errors = [_parameter_error(each) for each in error.errors()[:50]]
+            problem = InvalidRequestError(*errors).as_problem(422)
         case MalformedJsonError():
             errors = [FieldError.at(detail=str(error))]
             problem = Problem.of(ProblemType.MALFORMED_JSON, str(error), 422, errors)
+        case KeyReusedError():
+            detail = "This Idempotency-Key came with another body before. Use a new key."
+            problem = Problem.of(
+                ProblemType.KEY_REUSED, detail, 422, [FieldError.at(detail=detail)]
+            )
+        case QueueFullError():
+            problem, headers = Problem.of(ProblemType.QUEUE_FULL, str(error), 429), RETRY_SOON
         case HTTPException(status_code=404):
             problem = Problem.of(ProblemType.NOT_FOUND, "There is no such route. See /docs.", 404)
         case HTTPException():
             wrong_method = error.status_code == 405
             kind = ProblemType.METHOD_NOT_ALLOWED if wrong_method else ProblemType.INVALID_REQUEST
             problem, headers = Problem.of(kind, error.detail, error.status_code), error.headers
-        case OperationalError() | PoolTimeoutError():
-            _logger.warning("The database is unavailable: %s", error)
+        case ClientDisconnect():
+            problem = Problem.of(ProblemType.INVALID_REQUEST, "The body was cut short.", 400)
+        case _ if isinstance(error, OUTAGES):
+            _logger.warning("The database is unavailable: %s", describe_outage(error))
             problem = Problem.of(ProblemType.UNAVAILABLE, "The database is unavailable.", 503)
             headers = RETRY_SOON
         case _:
-            detail = "Longhedge failed unexpectedly. The API's log has the details."
-            problem = Problem.of(ProblemType.INTERNAL_ERROR, detail, 500)
+            _logger.error("The request failed", exc_info=error)
+            problem = Problem.unexpected(error, 500)
     return JSONResponse(problem.model_dump(), problem.status or 500, headers, MEDIA_TYPE)
+
+
+def _parameter_error(error: Mapping[str, Any]) -> FieldError:
+    if error["type"] == "extra_forbidden":
+        return FieldError.at(error["loc"][1], detail="Unknown parameter. See /docs for the list.")
+    detail = error["msg"].removeprefix("Value error, ").replace("Input should", "This should")
+    return FieldError.at(error["loc"][1], detail=f"{detail.rstrip('.')}.")

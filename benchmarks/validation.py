@@ -51,7 +51,8 @@ def _optimum(result: PlanOptimizationResult, metrics: Sequence[str]) -> list[str
         f"{value:.3f}" + (f" ± {spread:.3f}" if spread >= 0.0005 else "")
         for value, spread in zip(values, errors, strict=True)
     ]
-    return cells + [estimated(getattr(result.metrics, metric)) for metric in metrics]
+    figures = {**dict(result.metrics), result.objective: result.optimal_value}
+    return cells + [estimated(figures[metric]) for metric in metrics]
 
 
 def _optima(title: str, name: str, each: Sequence[Case], metrics: Sequence[str]) -> str:

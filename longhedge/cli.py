@@ -1,29 +1,32 @@
 """The command line. Each command imports what it needs, so that `--help` answers at once."""
 
 import os
-import signal
 import sys
 from importlib.metadata import version
-from pathlib import Path
-from types import FrameType
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
-from pydantic import ValidationError
 
+from longhedge.commands import datasets, jobs, keys
+from longhedge.commands.options import (
+    AsJson,
+    HomeFolder,
+    RequestFile,
+    Url,
+    read_settings,
+    stop_on_signals,
+)
 from longhedge.errors import CommandError, InputError
-from models.settings import Settings, SettingsError
+from models.settings import SettingsError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.add_typer(jobs.app, name="jobs")
+app.add_typer(datasets.app, name="datasets")
+app.add_typer(keys.app, name="keys")
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free port.")]
-HomeFolder = Annotated[
-    Path | None, typer.Option(help="Where the embedded servers keep their data.")
-]
 Workers = Annotated[int | None, typer.Option(min=1, help="Jobs to run at once.")]
-
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def _show_version(wanted: bool) -> None:
@@ -48,22 +51,18 @@ def serve(
     """Run the whole service, on embedded servers unless their URLs are set."""
     from longhedge.serving import serve_everything
 
-    _stop_on_signals()
-    serve_everything(_settings(home=home, workers=workers), host, port)
+    stop_on_signals()
+    serve_everything(read_settings(home=home, workers=workers), host, port)
 
 
 @app.command()
 def run(
-    request: Annotated[Path, typer.Argument(help="A JSON request, or - for standard input.")],
-    url: Annotated[str | None, typer.Option(help="A running service to send it to.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the whole result.")] = False,
-    home: HomeFolder = None,
+    request: RequestFile, url: Url = None, as_json: AsJson = False, home: HomeFolder = None
 ) -> None:
     """Submit a request, wait for it and print the result."""
-    from longhedge.running import run_request
+    from longhedge.commands.running import run_request
 
-    _stop_on_signals()
-    run_request(request, _settings(url=url, home=home, workers=1), as_json)
+    run_request(request, url, home, as_json)
 
 
 @app.command()
@@ -71,11 +70,12 @@ def api(
     host: Host = "127.0.0.1",
     port: Port = 8000,
     socket_fd: Annotated[int | None, typer.Option(hidden=True)] = None,
+    owner_key_digest: Annotated[str | None, typer.Option(hidden=True)] = None,
 ) -> None:
-    """Run the HTTP API alone."""
+    """Run the HTTP API alone. It always needs keys."""
     from longhedge.serving import serve_api
 
-    serve_api(_settings(), host, port, socket_fd)
+    serve_api(read_settings(), host, port, socket_fd, owner_key_digest)
 
 
 @app.command()
@@ -88,7 +88,7 @@ def worker(
     """Run workers alone."""
     from longhedge.serving import check_worker, serve_worker
 
-    (check_worker if check else serve_worker)(_settings(workers=workers))
+    (check_worker if check else serve_worker)(read_settings(workers=workers))
 
 
 @app.command()
@@ -96,32 +96,8 @@ def migrate() -> None:
     """Bring the database at LONGHEDGE_DATABASE_URL up to date."""
     from longhedge.database import migrated
 
-    with migrated(_settings()):
+    with migrated(read_settings()):
         print("The database is up to date.")
-
-
-def _settings(**flags: Any) -> Settings:
-    try:
-        return Settings(**{name: value for name, value in flags.items() if value is not None})
-    except ValidationError as error:
-        first = error.errors()[0]
-        cause = first["msg"].removeprefix("Value error, ")
-        raise InputError(
-            f"LONGHEDGE_{str(first['loc'][0]).upper()} is not valid: {cause}."
-        ) from None
-
-
-def _stop_on_signals() -> None:
-    def stop(number: int, frame: FrameType | None) -> None:
-        # A second signal must not cut the clean-up short.
-        for each in _STOP_SIGNALS:
-            signal.signal(each, signal.SIG_IGN)
-        raise KeyboardInterrupt
-
-    for each in _STOP_SIGNALS:
-        # nohup asks for SIGHUP to be ignored.
-        if each != signal.SIGHUP or signal.getsignal(each) != signal.SIG_IGN:
-            signal.signal(each, stop)
 
 
 def main() -> None:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from typing import Any
 
 from pydantic import ValidationError
@@ -13,7 +14,7 @@ from rich.progress import Progress as ProgressBar
 from rich.table import Column, Table
 
 from models.jobs import Job, Progress
-from services.kinds import KINDS
+from models.summary import SummaryTable
 
 
 def printable(text: str) -> str:
@@ -48,36 +49,59 @@ def progress_display() -> Iterator[Callable[[Progress], None]]:
         yield show
 
 
+def local_time(moment: datetime | None) -> str:
+    return f"{moment.astimezone():%Y-%m-%d %H:%M}" if moment else "-"
+
+
+def print_listing(columns: list[str], rows: list[list[str]]) -> None:
+    _print_table(_console(), SummaryTable("", columns, rows), numeric=False)
+
+
 def print_result(job: Job, document: dict[str, Any]) -> None:
+    # Imported late, since it loads every kind's models.
+    from services.summaries import summarize
+
     try:
-        kind = KINDS[job.kind]
-        result = kind.result.model_validate(document)
+        result, summary = summarize(document)
     except (KeyError, ValidationError):
         # Another version of the service made this result; all of it can still be shown.
         print(json.dumps(document, indent=2))
         return
-    console, summary = _console(), kind.summarize(result)
-
-    def fit(text: str) -> str:
-        """For a terminal that lacks some characters."""
-        if not console.encoding.startswith("utf"):
-            text = text.replace("±", "+/-")
-        return text.encode(console.encoding, "backslashreplace").decode(console.encoding)
-
-    console.print(fit(summary.headline), style="bold", soft_wrap=True)
+    console = _console()
+    console.print(_fit(console, summary.headline), style="bold", soft_wrap=True)
     for section in summary.tables:
-        # Folding keeps every digit in a narrow window; the default would cut figures short.
-        columns = [
-            Column(name, justify="right" if position else "left", overflow="fold")
-            for position, name in enumerate(section.columns)
-        ]
-        table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-        for row in section.rows:
-            table.add_row(*map(fit, row))
-        console.print(f"\n{fit(section.title)}", style="bold")
-        console.print(table)
+        console.print(f"\n{_fit(console, section.title)}", style="bold")
+        _print_table(console, section, numeric=not section.prose)
     console.print()
     for warning in result.warnings:
-        console.print(f"Warning: {fit(warning)}", style="yellow", soft_wrap=True)
+        console.print(f"Warning: {_fit(console, warning)}", style="yellow", soft_wrap=True)
     source = result.provenance
-    console.print(f"Job {job.id}: {source.paths:,} paths, seed {source.seed}.", style="dim")
+    sample = (
+        ""
+        if None in (source.paths, source.seed)
+        else f": {source.paths:,} paths, seed {source.seed}"
+    )
+    console.print(f"Job {job.id}{sample}.", style="dim")
+
+
+def _print_table(console: Console, section: SummaryTable, numeric: bool) -> None:
+    columns = [
+        Column(_fit(console, name), justify="right" if numeric and position else "left")
+        for position, name in enumerate(section.columns)
+    ]
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for row in section.rows:
+        table.add_row(*(_fit(console, cell) for cell in row))
+    # A table too wide for the window runs past its edge, so that no figure or id is cut in two.
+    widest = console.measure(table, options=console.options.update_width(10_000))
+    if widest.maximum > console.width and not section.prose:
+        console = _console()
+        console.width = widest.maximum
+    console.print(table)
+
+
+def _fit(console: Console, text: str) -> str:
+    """For a terminal that lacks some characters."""
+    if not console.encoding.startswith("utf"):
+        text = text.replace("±", "+/-")
+    return printable(text).encode(console.encoding, "backslashreplace").decode(console.encoding)

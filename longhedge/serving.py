@@ -11,19 +11,23 @@ from pathlib import Path
 from longhedge.database import opened, require_migrated
 from longhedge.embedded.stack import running_stack
 from longhedge.errors import CommandError
-from longhedge.network import is_loopback, listen
+from longhedge.network import is_loopback, listen, local_url
+from models.logs import log_as_json
 from models.settings import Settings
 from models.storage.worker_registry import WorkerRegistry
 
 
 def serve_everything(settings: Settings, host: str, port: int) -> None:
-    _warn_if_exposed(host)
     print("Starting. The first start also compiles the engine.", file=sys.stderr)
-    with suppress(KeyboardInterrupt), running_stack(settings, host, port, quiet=False) as stack:
+    with suppress(KeyboardInterrupt), running_stack(settings, host, port) as stack:
         stack.wait_until("ready")
         if stack.home:
             stack.home.advertise(stack.url)
             print(f"Jobs are kept in {stack.home.path}", file=sys.stderr)
+        if not is_loopback(host):
+            print(
+                "On this address every call needs a key: `longhedge keys create`.", file=sys.stderr
+            )
         print(
             f"Longhedge is ready at {stack.url} (API docs at /docs). Ctrl-C stops it.", flush=True
         )
@@ -32,20 +36,30 @@ def serve_everything(settings: Settings, host: str, port: int) -> None:
             time.sleep(0.2)
 
 
-def serve_api(settings: Settings, host: str, port: int, socket_fd: int | None) -> None:
+def serve_api(
+    settings: Settings, host: str, port: int, socket_fd: int | None, owner_key_digest: str | None
+) -> None:
     import uvicorn
 
+    from api.access import Exemptions
     from api.app import create_app
 
-    app = create_app(settings)
+    settings.require_broker_url()
     require_migrated(settings)
-    _warn_if_exposed(host)
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
-    # Under `serve`, the supervisor owns the socket, so connections survive a restart of the API.
-    listener = listen(host, port) if socket_fd is None else socket.socket(fileno=socket_fd)
-    config = uvicorn.Config(app, access_log=socket_fd is None, timeout_graceful_shutdown=3)
+    log_as_json(settings.log_level)
+    if socket_fd is None:
+        listener, exemptions = listen(host, port), Exemptions()
+        logging.getLogger("api").info("Listening at %s", local_url(listener))
+    else:
+        # The supervisor owns this socket, so that connections survive a restart of the API.
+        listener = socket.socket(fileno=socket_fd)
+        is_open = owner_key_digest is None and is_loopback(listener.getsockname()[0])
+        exemptions = Exemptions(is_open, owner_key_digest)
+    app = create_app(settings, exemptions, is_stopping=lambda: server.should_exit)
+    config = uvicorn.Config(app, access_log=False, log_config=None, timeout_graceful_shutdown=3)
+    server: uvicorn.Server = uvicorn.Server(config)
     with listener:
-        uvicorn.Server(config).run([listener])
+        server.run([listener])
 
 
 def serve_worker(settings: Settings) -> None:
@@ -65,11 +79,3 @@ def check_worker(settings: Settings) -> None:
     with opened(settings) as engine:
         if not WorkerRegistry(engine).count(socket.gethostname()):
             raise CommandError("No worker on this host is ready.")
-
-
-def _warn_if_exposed(host: str) -> None:
-    if not is_loopback(host):
-        print(
-            f"Warning: the API has no authentication. Anyone who can reach {host} can use it.",
-            file=sys.stderr,
-        )

@@ -1,5 +1,8 @@
 """The base class and number types that every request shares."""
 
+import json
+import re
+import unicodedata
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -38,9 +41,16 @@ def fraction(minimum: float, maximum: float) -> Any:
         if not isinstance(value, int | float) or minimum <= value <= maximum:
             return value
         if 100 * minimum <= value <= 100 * maximum:
+            as_factor = f" For a factor of {value:g}, write {value - 1:g}."
             raise ValueError(
                 f"{value:g} is outside {minimum:g} to {maximum:g}. "
                 f"Rates and shares are fractions: for {value:g}%, write {value / 100:g}."
+                + (as_factor if 1 < value < 1 + min(maximum, 1) else "")
+            )
+        if 0 < value < minimum:
+            raise ValueError(
+                f"{value:g} is below {minimum:g}. For the worst {100 * value:g}% of outcomes, "
+                f"write {1 - value:g}."
             )
         return value
 
@@ -59,10 +69,23 @@ class _Annotations:
         return iter(self._items)
 
 
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
 def _require_printable(name: str) -> str:
-    if any(ord(character) < 32 or 127 <= ord(character) < 160 for character in name):
+    if _UNPRINTABLE.search(name):
         raise ValueError("A name cannot hold control characters such as line breaks.")
     return name
+
+
+def _require_storable(document: Any) -> Any:
+    try:
+        json.dumps(document, allow_nan=False, ensure_ascii=False).encode()
+    except UnicodeEncodeError:
+        raise ValueError("This holds text that is not valid Unicode. Correct it.") from None
+    except ValueError:
+        raise ValueError("NaN and infinity are not allowed. Give finite numbers.") from None
+    return document
 
 
 def _require_ascending(ends: tuple[int, int]) -> tuple[int, int]:
@@ -82,4 +105,13 @@ Money = Annotated[float, number(0, MAX_MONEY)]
 Share = Annotated[float, fraction(0, 1)]
 Multiplier = Annotated[float, number(0, 10)]
 Flag = Annotated[bool, Field(strict=True)]
-Name = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_require_printable)]
+Name = Annotated[
+    str,
+    Field(min_length=1, max_length=100),
+    AfterValidator(_require_printable),
+    # An accent can be typed two ways that look the same.
+    AfterValidator(lambda name: unicodedata.normalize("NFC", name)),
+]
+Text = Annotated[str, AfterValidator(_require_printable)]
+Storable = AfterValidator(_require_storable)
+"""For free-form JSON, which no other model has checked."""

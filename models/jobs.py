@@ -1,12 +1,16 @@
 """A job as callers see it."""
 
+from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
-from typing import Any
+from typing import Any, Literal
 from uuid import UUID
 
 from pydantic import BaseModel, Field
 
+from models.base import Name, Text
+from models.job_request import Priority
+from models.pages import PageQuery
 from models.problems import Problem
 
 
@@ -27,17 +31,50 @@ class Progress(BaseModel):
     stage: str
 
 
-class Job(BaseModel):
+class Delivery(BaseModel):
+    status: Literal["pending", "delivered", "failed"]
+    attempts: int
+    error: str | None = Field(description="Why the last attempt failed.")
+
+
+class JobSummary(BaseModel):
     id: UUID
     kind: str
     status: JobStatus
     progress: Progress
+    priority: Priority
+    labels: dict[str, str]
     attempts: int = Field(description="How many times a worker has started it.")
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
-    request: dict[str, Any] = Field(description="As submitted, with defaults filled in.")
+    parent_id: UUID | None = Field(description="The sweep that it is a point of.")
+    schedule_id: UUID | None = Field(description="The schedule that submitted it.")
+    due_at: datetime | None = Field(description="When that schedule was due.")
+    webhook: Delivery | None
     error: Problem | None = Field(description="Why it failed.")
+
+
+class Job(JobSummary):
+    request: dict[str, Any] = Field(description="As submitted, with defaults filled in.")
     result: dict[str, Any] | None = Field(
         None, description="Only in a reply to `Prefer: wait`, once the job has succeeded."
     )
+
+
+class JobQuery(PageQuery):
+    status: list[JobStatus] = Field([], description="Any of these.")
+    kind: Name | None = None
+    label: list[Text] = Field(
+        [], max_length=20, description="`NAME` or `NAME=VALUE`; all of these."
+    )
+    parent_id: UUID | None = None
+    schedule_id: UUID | None = None
+
+
+@dataclass(frozen=True)
+class NewJob:
+    """A checked request with its defaults filled in, and the same for each point of a sweep."""
+
+    request: dict[str, Any]
+    points: tuple[dict[str, Any], ...] = ()

@@ -10,6 +10,7 @@ MAX_ASSETS = 50
 
 Preset = Literal["cox-2013", "macminn-2014"]
 Correlation = Annotated[float, fraction(-1, 1)]
+CorrelationRow = Annotated[list[Correlation], Field(max_length=MAX_ASSETS)]
 
 
 class Asset(RequestModel):
@@ -30,8 +31,9 @@ class Asset(RequestModel):
 class Market(RequestModel):
     preset: Preset | None = Field(None, description="A published market, instead of `assets`.")
     assets: list[Asset] | None = Field(None, min_length=1, max_length=MAX_ASSETS)
-    correlation: list[list[Correlation]] | None = Field(
+    correlation: list[CorrelationRow] | None = Field(
         None,
+        max_length=MAX_ASSETS,
         description="Of the diffusion shocks, in asset order. Null means the preset's own, "
         "or independence with `assets`.",
     )

@@ -4,19 +4,21 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from models.base import Age, AgeRange, Multiplier, Name, RequestModel, YearRange, number
+from models.base import MAX_AGE, Age, AgeRange, Multiplier, Name, RequestModel, YearRange, number
 from models.results import ResultModel
 
 Rate = Literal["q", "m"]
+Sex = Literal["male", "female", "total"]
 Coefficient = Annotated[float, number(-1e4, 1e4)]
+ByAge = Annotated[list[Coefficient], Field(min_length=1, max_length=MAX_AGE + 1)]
 
 
 class LeeCarterParameters(RequestModel):
     """ln rate(age, t) = a(age) + b(age) k(t), where k is a random walk."""
 
     first_age: Age = Field(description="The age of the first entry in `a` and `b`.")
-    a: list[Coefficient] = Field(min_length=1, description="Log rate at k = 0, by single age.")
-    b: list[Coefficient] = Field(min_length=1, description="Sensitivity to k, by single age.")
+    a: ByAge = Field(description="Log rate at k = 0, by single age.")
+    b: ByAge = Field(description="Sensitivity to k, by single age.")
     k: Coefficient = Field(0, description="The index at time 0.")
     drift: Coefficient = Field(description="Mean yearly change in k, on the same scale as `b`.")
     volatility: Annotated[float, number(0, 1e4)] = Field(
@@ -34,7 +36,10 @@ class LeeCarterParameters(RequestModel):
 
 
 class Mortality(RequestModel):
-    dataset: Name | None = Field(None, description="`us-ssa-male` or `us-ssa-female`.")
+    dataset: Name | None = Field(
+        None, description="`us-ssa-male`, `us-ssa-female` or the id of an upload."
+    )
+    sex: Sex | None = Field(None, description="Needed when the dataset holds more than one.")
     parameters: LeeCarterParameters | None = Field(None, description="Instead of `dataset`.")
     model: Literal["lee_carter"] = "lee_carter"
     method: Literal["svd"] = "svd"
@@ -57,9 +62,9 @@ class Mortality(RequestModel):
     def _one_source(self) -> Self:
         if (self.dataset is None) == (self.parameters is None):
             raise ValueError("Give exactly one of `dataset` and `parameters`.")
-        if self.parameters and (self.ages or self.years or self.jump_off == "observed"):
+        if self.parameters and (self.sex or self.ages or self.years or self.jump_off == "observed"):
             raise ValueError(
-                "`ages`, `years` and an observed `jump_off` need a dataset. "
+                "`sex`, `ages`, `years` and an observed `jump_off` need a dataset. "
                 "Leave them out when giving `parameters`."
             )
         return self

@@ -1,6 +1,7 @@
 """The closed list of things that go wrong, and the errors that carry them."""
 
 from enum import StrEnum
+from typing import Self
 
 from pydantic import BaseModel, Field
 
@@ -8,12 +9,20 @@ from pydantic import BaseModel, Field
 class ProblemType(StrEnum):
     MALFORMED_JSON = "malformed-json"
     INVALID_REQUEST = "invalid-request"
+    KEY_REUSED = "idempotency-key-reused"
+    UNAUTHORIZED = "unauthorized"
+    FOREIGN_ORIGIN = "foreign-origin"
+    TOO_LARGE = "too-large"
+    RATE_LIMITED = "rate-limited"
+    QUEUE_FULL = "queue-full"
+    PART_OF_SWEEP = "part-of-sweep"
     NOT_FOUND = "not-found"
     METHOD_NOT_ALLOWED = "method-not-allowed"
     NO_RESULT = "no-result"
     ALREADY_FINISHED = "already-finished"
     UNAVAILABLE = "unavailable"
     CALCULATION_FAILED = "calculation-failed"
+    TIME_LIMIT = "time-limit"
     OUT_OF_MEMORY = "out-of-memory"
     WORKER_LOST = "worker-lost"
     INTERNAL_ERROR = "internal-error"
@@ -58,17 +67,36 @@ class Problem(BaseModel):
         title = kind.value.replace("-", " ").capitalize().replace("json", "JSON")
         return cls(type=kind.uri, title=title, detail=detail, status=status, errors=errors or [])
 
+    @classmethod
+    def unexpected(cls, error: BaseException, status: int | None = None) -> "Problem":
+        detail = (
+            f"Longhedge failed unexpectedly ({type(error).__name__}). "
+            "The log has the details under the id of this request or job."
+        )
+        return cls.of(ProblemType.INTERNAL_ERROR, detail, status)
+
 
 class InvalidRequestError(Exception):
     """The request cannot be run as written."""
+
+    problem_type = ProblemType.INVALID_REQUEST
 
     def __init__(self, *errors: FieldError) -> None:
         super().__init__(" ".join(f"{e.pointer or 'The request'}: {e.detail}" for e in errors))
         self.errors = list(errors)
 
     @classmethod
-    def at(cls, *path: str | int, detail: str) -> "InvalidRequestError":
+    def at(cls, *path: str | int, detail: str) -> Self:
         return cls(FieldError.at(*path, detail=detail))
+
+    def under(self, pointer: str) -> Self:
+        """The same errors, for a request that sits at `pointer` inside another."""
+        return type(self)(
+            *(FieldError(pointer=pointer + e.pointer, detail=e.detail) for e in self.errors)
+        )
+
+    def as_problem(self, status: int | None = None) -> Problem:
+        return Problem.of(self.problem_type, str(self), status, self.errors)
 
 
 class CalculationError(Exception):

@@ -18,8 +18,8 @@ class Estimate(ResultModel):
 
 class Provenance(ResultModel):
     version: str
-    seed: int
-    paths: int
+    seed: int | None = Field(description="Null for a sweep whose points differ in it.")
+    paths: int | None = Field(description="Null for a sweep whose points differ in it.")
     datasets: dict[str, str] = Field(description="SHA-256 of each dataset used, by id.")
     conventions: dict[str, str | bool | float]
 

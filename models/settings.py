@@ -1,11 +1,15 @@
 """Settings, read from LONGHEDGE_* environment variables."""
 
 import os
+import re
 from pathlib import Path
+from typing import Literal
 from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
+
+_HOST = r"([\w.-]+|\[[0-9a-f:]+\])(:\d+)?"
 
 
 class SettingsError(Exception):
@@ -27,11 +31,46 @@ class Settings(BaseSettings):
     broker_url: str | None = Field(None, repr=False)
     home: Path | None = None
     url: str | None = None
+    api_key: str | None = Field(None, repr=False)
     workers: int = Field(default_factory=lambda: max(1, usable_cores() // 2), ge=1)
     threads: int | None = Field(None, ge=1)
     job_memory_mb: int = Field(2048, ge=512)
     lease_seconds: float = Field(15, ge=3)
     max_attempts: int = Field(3, ge=1)
+    time_limit_seconds: float = Field(3600, gt=0, le=1e7)
+    shutdown_seconds: float = Field(5, ge=0, le=1e7)
+    retention_days: float | None = Field(None, gt=0, le=100_000)
+    max_body_mb: float = Field(8, gt=0, le=500)
+    max_upload_mb: float = Field(32, gt=0, le=500)
+    max_sweep_points: int = Field(500, ge=1)
+    max_queued_jobs: int = Field(10_000, ge=1)
+    max_schedules: int = Field(1000, ge=1)
+    requests_per_minute: int = Field(30_000, ge=1)
+    cors_origins: str = ""
+    webhook_hosts: str = ""
+    webhook_retry_seconds: float = Field(5, gt=0, le=3600)
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("log_level", mode="before")
+    @classmethod
+    def _any_case(cls, level: str) -> str:
+        return level.lower()
+
+    @field_validator("cors_origins")
+    @classmethod
+    def _origins(cls, origins: str) -> str:
+        if not all(re.fullmatch(rf"\*|https?://{_HOST}", each) for each in _listed(origins)):
+            raise ValueError("list origins such as https://app.example.com, with commas between")
+        return origins
+
+    @field_validator("webhook_hosts")
+    @classmethod
+    def _hosts(cls, hosts: str) -> str:
+        if not all(re.fullmatch(_HOST, each) for each in _listed(hosts)):
+            raise ValueError(
+                "list hosts such as example.com or example.com:8443, with commas between"
+            )
+        return hosts
 
     @field_validator("database_url")
     @classmethod
@@ -61,11 +100,23 @@ class Settings(BaseSettings):
     def threads_per_job(self) -> int:
         return self.threads or max(1, usable_cores() // self.workers)
 
+    @property
+    def allowed_origins(self) -> list[str]:
+        return _listed(self.cors_origins)
+
+    @property
+    def allowed_webhook_hosts(self) -> list[str]:
+        return _listed(self.webhook_hosts)
+
     def require_database_url(self) -> str:
         return _require(self.database_url, "LONGHEDGE_DATABASE_URL", "postgresql://USER@HOST/NAME")
 
     def require_broker_url(self) -> str:
         return _require(self.broker_url, "LONGHEDGE_BROKER_URL", "redis://HOST:6379/0")
+
+
+def _listed(setting: str) -> list[str]:
+    return [each.rstrip("/") for each in setting.lower().replace(",", " ").split()]
 
 
 def _require(url: str | None, name: str, form: str) -> str:

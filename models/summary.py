@@ -1,7 +1,7 @@
 """A result laid out for people: a headline and tables of text."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from models.results import Estimate
 
@@ -11,12 +11,16 @@ class SummaryTable:
     title: str
     columns: list[str]
     rows: list[list[str]]
+    prose: bool = False
+    """Its cells may wrap."""
 
 
 @dataclass(frozen=True)
 class Summary:
     headline: str
     tables: list[SummaryTable]
+    key_figures: dict[str, str] = field(default_factory=dict)
+    """One row of a sweep's table."""
 
 
 def figure(value: float, digits: int = 5) -> str:

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from models.mortality import Sex
 from services.mortality.datasets import MortalityTable, builtin_table
 
 Item = TypeVar("Item")
@@ -19,7 +20,7 @@ class Intake:
     """What checking a request needs."""
 
     memory_limit_mb: int = 2048
-    mortality_table: Callable[[str], MortalityTable] = builtin_table
+    mortality_table: Callable[[str, Sex | None], MortalityTable] = builtin_table
 
 
 def _ignore(*_: object) -> None:

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from pkgutil import resolve_name
 from typing import Any
 
-from models.base import RequestModel
+from models.job_request import JobRequest
 from models.plans.requests import PlanEvaluationRequest, PlanOptimizationRequest
 from models.plans.results import PlanEvaluationResult, PlanOptimizationResult
 from models.plans.summaries import summarize_evaluation, summarize_optimization
 from models.problems import InvalidRequestError
 from models.results import JobResult
 from models.summary import Summary
+from models.sweeps import SweepRequest, SweepResult
 from models.validation import validate
 
 
@@ -19,7 +21,7 @@ from models.validation import validate
 class JobKind:
     """Engine functions are given by name, so that each process imports only those it calls."""
 
-    request: type[RequestModel]
+    request: type[JobRequest]
     result: type[JobResult]
     check: str
     """(request, intake) -> the request completed, or InvalidRequestError. Runs in the API."""
@@ -30,6 +32,7 @@ class JobKind:
     summarize: Callable[[Any], Summary]
 
 
+@cache
 def load(function: str) -> Callable[..., Any]:
     loaded: Callable[..., Any] = resolve_name(function)
     return loaded
@@ -55,11 +58,24 @@ KINDS = {
 }
 
 
-def read_request(document: Any) -> tuple[JobKind, RequestModel]:
+SWEEP = "sweep"
+"""The one kind that calculates nothing itself: its points are jobs of the kinds above."""
+
+REQUESTS = {name: kind.request for name, kind in KINDS.items()} | {SWEEP: SweepRequest}
+RESULTS = {name: kind.result for name, kind in KINDS.items()} | {SWEEP: SweepResult}
+
+
+def read_any_request(document: Any) -> JobRequest:
     if not isinstance(document, dict):
         raise InvalidRequestError.at(detail="A request is a JSON object with a `kind`.")
     name = document.get("kind")
-    if not isinstance(name, str) or name not in KINDS:
+    if not isinstance(name, str) or name not in REQUESTS:
         cause = "The kind is missing." if name is None else f"There is no kind {name!r:.60}."
-        raise InvalidRequestError.at("kind", detail=f"{cause} Use one of: {', '.join(KINDS)}.")
-    return KINDS[name], validate(KINDS[name].request, document)
+        raise InvalidRequestError.at("kind", detail=f"{cause} Use one of: {', '.join(REQUESTS)}.")
+    return validate(REQUESTS[name], document)
+
+
+def read_request(document: Any) -> tuple[JobKind, JobRequest]:
+    """For a document that is not a sweep."""
+    request = read_any_request(document)
+    return KINDS[request.kind], request

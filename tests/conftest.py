@@ -6,7 +6,9 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support.processes import Service, reachable_folder
+import migrations
+from benchmarks.service import Service, engine_for, reachable_folder
+from tests.support.databases import empty_database
 
 settings.register_profile(
     "seeded",
@@ -28,5 +30,14 @@ def folder():
 @pytest.fixture(scope="session")
 def service():
     """One real `longhedge serve` for the tests that do it no harm."""
-    with reachable_folder() as path, Service(path / "home", LONGHEDGE_LEASE_SECONDS="5") as running:
+    settings = {"LONGHEDGE_WEBHOOK_HOSTS": "127.0.0.1", "LONGHEDGE_WEBHOOK_RETRY_SECONDS": "0.1"}
+    with reachable_folder() as path, Service(path / "home", **settings) as running:
         yield running
+
+
+@pytest.fixture
+def engine(service):
+    """A migrated database that no worker watches."""
+    with empty_database(service) as url, engine_for(url) as engine:
+        migrations.upgrade(engine)
+        yield engine

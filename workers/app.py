@@ -1,20 +1,24 @@
 """The Celery application. Each spawned child imports this module and sets itself up."""
 
+import os
+import signal
 import warnings
+from contextlib import suppress
 from functools import cache
-from uuid import UUID
+from typing import Any
 
+from celery import signals
 from celery.exceptions import SecurityWarning
-from celery.signals import worker_process_init, worker_process_shutdown
 
 from models.job_queue import RUN_JOB, JobQueue, create_celery
+from models.logs import log_as_json
 from models.settings import Settings
 from models.storage.database import connect
-from models.storage.job_store import JobStore
-from models.storage.worker_registry import WorkerRegistry
+from models.storage.dataset_store import DatasetStore
+from services.catalogue import Catalogue
 from services.kinds import KINDS, load
 from workers.housekeeping import Housekeeper
-from workers.runner import run_job
+from workers.runner import Runner
 
 settings = Settings()
 app = create_celery(settings.require_broker_url())
@@ -33,14 +37,38 @@ app.conf.update(
 )
 
 
+# From the parent to a child: take no more jobs, and finish or hand back the one at hand.
+_WIND_DOWN = signal.SIGUSR2
+_controllers: list[Any] = []
+
+
 @cache
-def _process_state() -> tuple[JobStore, Housekeeper]:
+def _process_state() -> tuple[Runner, Housekeeper]:
     engine = connect(settings.require_database_url())
-    store, queue = JobStore(engine), JobQueue(settings.require_broker_url())
-    return store, Housekeeper(store, WorkerRegistry(engine), queue, settings)
+    catalogue = Catalogue(DatasetStore(engine).content, settings.job_memory_mb)
+    runner = Runner(engine, JobQueue(settings.require_broker_url()), catalogue, settings)
+    return runner, Housekeeper(engine, runner, catalogue, settings)
+
+
+def _set_up_logging(**_: object) -> None:
+    log_as_json(settings.log_level)
+
+
+def _remember_controller(sender: Any, **_: object) -> None:
+    _controllers.append(sender)
+
+
+def _wind_down_children(**_: object) -> None:
+    for controller in _controllers:
+        # The pool may not have started yet, and a child may have just ended.
+        with suppress(AttributeError):
+            for pid in controller.pool.info["processes"]:
+                with suppress(ProcessLookupError):
+                    os.kill(pid, _WIND_DOWN)
 
 
 def _start_child(**_: object) -> None:
+    _set_up_logging()
     for kind in KINDS.values():
         load(kind.run)
         load(kind.warm_up)()
@@ -51,17 +79,23 @@ def _stop_child(**_: object) -> None:
     _process_state()[1].stop()
 
 
-def _run_job(job_id: str) -> None:
-    run_job(UUID(job_id), _process_state()[0], settings)
+def _run_jobs(job_id: str) -> None:
+    runner = _process_state()[0]
+    # Set here, because the pool resets a child's handlers after starting it.
+    signal.signal(_WIND_DOWN, runner.shutdown.request)
+    runner.run_queued_jobs()
 
 
-worker_process_init.connect(_start_child)
-worker_process_shutdown.connect(_stop_child)
-app.task(name=RUN_JOB)(_run_job)
+signals.setup_logging.connect(_set_up_logging)
+signals.worker_init.connect(_remember_controller)
+signals.worker_shutting_down.connect(_wind_down_children)
+signals.worker_process_init.connect(_start_child)
+signals.worker_process_shutdown.connect(_stop_child)
+app.task(name=RUN_JOB)(_run_jobs)
 
 
 def run_worker() -> None:
     # The warning is about pickled messages, and only JSON is accepted.
     warnings.filterwarnings("ignore", category=SecurityWarning)
-    options = ["--without-gossip", "--without-mingle", "--without-heartbeat", "--loglevel=INFO"]
+    options = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     app.worker_main(["--quiet", "worker", f"--concurrency={settings.workers}", *options])

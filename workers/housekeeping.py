@@ -1,48 +1,99 @@
-"""A thread in each worker process that reports it alive and recovers lost jobs."""
+"""The threads of each worker process. Any number of processes may run them at once."""
 
 import logging
 import socket
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import timedelta
+from typing import Any
 from uuid import uuid4
 
+from sqlalchemy import Engine
 from sqlalchemy.exc import SQLAlchemyError
 
-from models.job_queue import JobQueue
+from models.jobs import NewJob
+from models.problems import InvalidRequestError, Problem
 from models.settings import Settings
-from models.storage.job_store import JobStore
+from models.storage.claim_store import ClaimStore
+from models.storage.database import OUTAGES, describe_outage
+from models.storage.schedule_store import ScheduleStore
+from models.storage.sweep_store import SweepStore
+from models.storage.webhook_store import WebhookStore
 from models.storage.worker_registry import WorkerRegistry
+from services.admission import admit_scheduled
+from services.catalogue import Catalogue
+from workers.runner import Runner
+from workers.sweeps import gather_result
+from workers.webhooks import send_due_webhooks
 
-_ROUNDS_PER_LEASE = 5
 _logger = logging.getLogger(__name__)
 
 
 class Housekeeper:
     def __init__(
-        self, store: JobStore, registry: WorkerRegistry, queue: JobQueue, settings: Settings
+        self, engine: Engine, runner: Runner, catalogue: Catalogue, settings: Settings
     ) -> None:
-        self._store, self._registry, self._queue, self._settings = store, registry, queue, settings
+        self._engine, self._runner = engine, runner
+        self._catalogue, self._settings = catalogue, settings
         self._id = uuid4()
         self._stopping = threading.Event()
 
     def start(self) -> None:
-        threading.Thread(target=self._keep_house, name="housekeeping", daemon=True).start()
+        # A thread each, so that a slow receiver or a large sweep never delays recovery.
+        for chore, seconds in (
+            (self._recover, 1),
+            (self._fire_schedules, 1),
+            (self._send_webhooks, 1),
+            (self._purge, 60),
+        ):
+            threading.Thread(target=self._repeat, args=(chore, seconds), daemon=True).start()
 
     def stop(self) -> None:
         self._stopping.set()
         # If this fails, the entry expires by itself.
         with suppress(SQLAlchemyError):
-            self._registry.withdraw(self._id)
+            WorkerRegistry(self._engine).withdraw(self._id)
 
-    def _keep_house(self) -> None:
-        lease = timedelta(seconds=self._settings.lease_seconds)
+    def _repeat(self, chore: Callable[[], None], seconds: float) -> None:
         while not self._stopping.is_set():
             try:
-                self._registry.announce(self._id, socket.gethostname(), lease)
-                self._store.recover_expired(self._settings.max_attempts)
-                self._store.republish_overdue(self._queue.publish)
-            except Exception as error:
-                # Recovery must outlive any outage.
-                _logger.warning("Housekeeping will try again: %s", error)
-            self._stopping.wait(self._settings.lease_seconds / _ROUNDS_PER_LEASE)
+                chore()
+            except OUTAGES as error:
+                _logger.warning("The database is unavailable: %s", describe_outage(error))
+            except Exception:
+                _logger.exception("Housekeeping failed, and will try again")
+            self._stopping.wait(seconds)
+
+    def _recover(self) -> None:
+        lease, sweeps = timedelta(seconds=self._settings.lease_seconds), SweepStore(self._engine)
+        WorkerRegistry(self._engine).announce(self._id, socket.gethostname(), lease)
+        ClaimStore(self._engine).recover_expired(self._settings.max_attempts, lease)
+        if not self._runner.is_busy:
+            self._runner.wake_worker_if_needed()
+        for sweep_id in sweeps.stale():
+            sweeps.refresh(sweep_id, gather_result)
+
+    def _fire_schedules(self) -> None:
+        while ScheduleStore(self._engine).fire_one(self._admit, self._settings.max_queued_jobs):
+            self._runner.wake_worker_if_needed()
+
+    def _admit(self, tenant: str, request: dict[str, Any]) -> NewJob | Problem:
+        try:
+            return admit_scheduled(request, self._settings, self._catalogue.intake(tenant))
+        except InvalidRequestError as error:
+            return error.as_problem()
+        except OUTAGES:
+            raise
+        except Exception as error:
+            # Left due, this schedule would hold up all the others.
+            _logger.exception("Could not check a scheduled request")
+            return Problem.unexpected(error)
+
+    def _send_webhooks(self) -> None:
+        send_due_webhooks(WebhookStore(self._engine), self._settings)
+
+    def _purge(self) -> None:
+        days = self._settings.retention_days
+        while days and (count := ClaimStore(self._engine).purge(timedelta(days=days))):
+            _logger.info("Deleted %d jobs that ended over %g days ago", count, days)

@@ -1,54 +1,121 @@
-"""Running one job and storing how it ended."""
+"""Taking jobs from the queue, running them and storing how each ended."""
 
 import logging
+import time
+from collections.abc import Callable
 from datetime import timedelta
+from functools import partial
 from typing import Any
-from uuid import UUID
 
 from pydantic import ValidationError
+from sqlalchemy import Engine
 
+from models.job_queue import JobQueue
+from models.logs import log_scope
 from models.problems import CalculationError, InvalidRequestError, Problem, ProblemType
 from models.settings import Settings
-from models.storage.job_store import Claim, JobStore
-from services.context import Intake, job_context
+from models.storage.claim_store import Claim, ClaimStore
+from models.storage.database import OUTAGES, describe_outage
+from models.storage.sweep_store import SweepStore
+from services.catalogue import Catalogue
+from services.context import job_context
 from services.kinds import load, read_request
-from workers.lease import ClaimLostError, Lease
+from workers.lease import Lease, Shutdown, StopError
+from workers.sweeps import gather_result
 
 _logger = logging.getLogger(__name__)
 
 
-def run_job(job_id: UUID, store: JobStore, settings: Settings) -> None:
-    """If the database fails here, the lease runs out and recovery queues the job again."""
-    duration = timedelta(seconds=settings.lease_seconds)
-    claim = store.claim(job_id, duration)
-    if claim is None:
-        return
-    with Lease(store, claim, duration) as lease:
+class Runner:
+    def __init__(
+        self, engine: Engine, queue: JobQueue, catalogue: Catalogue, settings: Settings
+    ) -> None:
+        self._claims, self._sweeps = ClaimStore(engine), SweepStore(engine)
+        self._queue, self._catalogue, self._settings = queue, catalogue, settings
+        self._lease = timedelta(seconds=settings.lease_seconds)
+        self.shutdown = Shutdown(settings.shutdown_seconds)
+        self.is_busy = False
+
+    def run_queued_jobs(self) -> None:
+        """If the database fails here, a lease runs out or a job stays queued. Both recover."""
         try:
-            result = _calculate(claim, lease, settings)
-        except ClaimLostError:
-            _logger.info("Job %s was cancelled or taken over", job_id)
+            while not self.shutdown.requested and (claim := self._claims.claim_next(self._lease)):
+                if not self.is_busy:
+                    self.is_busy = True
+                    # One message may stand for many jobs, so it is passed on to the next worker.
+                    self.wake_worker_if_needed()
+                with log_scope(job_id=claim.job_id, tenant=claim.tenant):
+                    self._run(claim)
+        except OUTAGES as error:
+            _logger.warning("The database is unavailable: %s", describe_outage(error))
+        finally:
+            self.is_busy = False
+
+    def wake_worker_if_needed(self) -> None:
+        if job_id := self._claims.next_in_line():
+            self._queue.wake_worker(job_id)
+
+    def _run(self, claim: Claim) -> None:
+        _logger.info("The job started", extra={"attempt": claim.attempt})
+        began, longest = time.monotonic(), self._settings.time_limit_seconds
+        limit = min(claim.request.get("time_limit_seconds") or longest, longest)
+        with Lease(self._claims, claim, self._lease, limit, self.shutdown) as lease:
+            self._refresh_sweep(claim)
+            record = self._attempt(claim, lease)
+            lease.calculation_ended()
+            ending = self._despite_outage(record)
+        _logger.info("The job %s", ending, extra={"seconds": round(time.monotonic() - began, 3)})
+        self._refresh_sweep(claim)
+
+    def _attempt(self, claim: Claim, lease: Lease) -> Callable[[], str]:
+        """Calculate, and return the step that stores the ending."""
+        try:
+            result = self._calculate(claim, lease)
+        except (StopError, *OUTAGES):
+            return lease.record_stop
+        except SystemExit:
+            # This process alone was told to end, or its whole group was.
+            lease.record_stop()
+            raise
         except Exception as error:
-            _logger.exception("Job %s failed", job_id)
-            store.fail(claim, _explain(error))
-        else:
-            store.succeed(claim, result)
+            _logger.exception("The calculation failed")
+            return partial(_stored, self._claims.fail, claim, _explain(error), "failed")
+        return partial(_stored, self._claims.succeed, claim, result, "succeeded")
+
+    def _calculate(self, claim: Claim, lease: Lease) -> dict[str, Any]:
+        kind, request = read_request(claim.request)
+        with job_context(
+            self._settings.threads_per_job,
+            self._catalogue.intake(claim.tenant),
+            lease.report_progress,
+            lease.raise_if_stopped,
+        ) as context:
+            result: dict[str, Any] = load(kind.run)(request, context).model_dump(mode="json")
+        return result
+
+    def _despite_outage(self, record: Callable[[], str]) -> str:
+        """Finished work waits for the database, rather than being done again."""
+        while not self.shutdown.overdue:
+            try:
+                return record()
+            except OUTAGES as error:
+                _logger.warning("Could not store the ending yet: %s", describe_outage(error))
+                time.sleep(0.5)
+        return record()
+
+    def _refresh_sweep(self, claim: Claim) -> None:
+        if claim.parent_id:
+            self._sweeps.refresh(claim.parent_id, gather_result)
 
 
-def _calculate(claim: Claim, lease: Lease, settings: Settings) -> dict[str, Any]:
-    kind, request = read_request(claim.request)
-    intake = Intake(settings.job_memory_mb)
-    with job_context(
-        settings.threads_per_job, intake, lease.report_progress, lease.raise_if_lost
-    ) as context:
-        result: dict[str, Any] = load(kind.run)(request, context).model_dump(mode="json")
-    return result
+def _stored(store: Callable[[Claim, Any], bool], claim: Claim, value: Any, ending: str) -> str:
+    return ending if store(claim, value) else "was cancelled or taken over"
 
 
 def _explain(error: Exception) -> Problem:
     match error:
         case InvalidRequestError():
-            return Problem.of(ProblemType.INVALID_REQUEST, str(error), errors=error.errors)
+            return error.as_problem()
         case CalculationError():
             return Problem.of(ProblemType.CALCULATION_FAILED, str(error))
         case ValidationError() if error.errors()[0]["type"] == "finite_number":
@@ -61,8 +128,4 @@ def _explain(error: Exception) -> Problem:
                 ProblemType.OUT_OF_MEMORY, "The worker ran out of memory. Use fewer paths."
             )
         case _:
-            return Problem.of(
-                ProblemType.INTERNAL_ERROR,
-                f"Longhedge failed unexpectedly ({type(error).__name__}). "
-                "The worker's log has the details under this job's id.",
-            )
+            return Problem.unexpected(error)

@@ -44,6 +44,7 @@ class Home:
     def __init__(self, path: Path | None) -> None:
         self.path = (path or default_home()).expanduser().resolve()
         self._address = self.path / "service.url"
+        self.sockets = self.path / "sockets"
 
     def log(self, name: str) -> Path:
         return make_folder(self.path / "logs") / f"{name}.log"
@@ -71,6 +72,14 @@ class Home:
             finally:
                 self._address.unlink(missing_ok=True)
 
+    def is_busy(self) -> bool:
+        try:
+            with (self.path / _LOCK).open() as handle:
+                fcntl.flock(handle, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except OSError as error:
+            return isinstance(error, BlockingIOError)
+        return False
+
     def advertise(self, url: str) -> None:
         draft = self._address.with_suffix(".new")
         draft.write_text(url)
@@ -86,7 +95,7 @@ class Home:
     @contextmanager
     def socket_folder(self) -> Iterator[Path]:
         """Inside the home if a socket there has an address that every client can spell."""
-        link = self.path / "sockets"
+        link = self.sockets
         self._remove_sockets(link)
         if (
             re.fullmatch(r"[\w./-]+", str(link), re.ASCII)

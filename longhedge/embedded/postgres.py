@@ -40,6 +40,8 @@ def start_postgres(home: Home, sockets: Path, supervisor: Supervisor) -> str:
     _drop_stale_pid_file(data)
     # Only the socket's folder guards the database, so nothing may listen on the network.
     command = [binaries / "postgres", "-D", data, "-k", socket_folder, "-p", "5432", "-h", ""]
+    # An error's detail can quote a whole row.
+    command += ["-c", "log_error_verbosity=terse"]
     supervisor.start(
         Program(
             "Postgres",
@@ -50,9 +52,14 @@ def start_postgres(home: Home, sockets: Path, supervisor: Supervisor) -> str:
             options=options,
         )
     )
-    url = f"postgresql://{_ROLE}@/postgres?host={quote(str(socket_folder), safe='')}&port=5432"
+    url = postgres_url(sockets)
     supervisor.wait_until(lambda: _accepts_connections(url), "Postgres")
     return url
+
+
+def postgres_url(sockets: Path) -> str:
+    folder = quote(str(sockets / "postgres"), safe="")
+    return f"postgresql://{_ROLE}@/postgres?host={folder}&port=5432"
 
 
 def process_options(folder: Path) -> dict[str, Any]:

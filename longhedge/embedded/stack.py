@@ -1,29 +1,27 @@
 """The whole service under one supervisor."""
 
-import os
-import socket
-import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
+from sqlalchemy import Engine
 
-from longhedge.database import migrated
-from longhedge.embedded.home import Home
-from longhedge.embedded.postgres import start_postgres
-from longhedge.embedded.supervisor import Program, Supervisor, stop_leftovers
+from longhedge.database import migrated, opened, require_migrated
+from longhedge.embedded.home import Home, HomeBusyError
+from longhedge.embedded.postgres import postgres_url, start_postgres
+from longhedge.embedded.programs import api_program, worker_program
+from longhedge.embedded.supervisor import Supervisor, stop_leftovers
 from longhedge.embedded.valkey import start_valkey
 from longhedge.errors import CommandError
 from longhedge.network import listen, local_url
 from models.job_queue import JobQueue
 from models.settings import Settings
+from models.storage.key_store import new_key
 from models.storage.worker_registry import WorkerRegistry
-
-# A job that needs longer is stopped, and runs again at the next start.
-_WORKER_GRACE_SECONDS = 8
 
 
 @dataclass(frozen=True)
@@ -47,8 +45,10 @@ class Stack:
 
 
 @contextmanager
-def running_stack(settings: Settings, host: str, port: int, quiet: bool) -> Iterator[Stack]:
-    """`quiet` sends the output of the API and the workers to files."""
+def running_stack(
+    settings: Settings, host: str, port: int, owner_key: str | None = None, runs_jobs: bool = True
+) -> Iterator[Stack]:
+    """With an `owner_key` it serves one command, and its processes write their output to files."""
     with ExitStack() as cleanup:
         home = None if settings.database_url or settings.broker_url else Home(settings.home)
         if home is None:
@@ -61,22 +61,62 @@ def running_stack(settings: Settings, host: str, port: int, quiet: bool) -> Iter
         if home is None:
             supervisor = cleanup.enter_context(Supervisor(None))
         else:
-            supervisor, settings = _start_servers(home, settings, cleanup)
+            supervisor, sockets = _take_over(home, cleanup)
+            settings = _with(
+                settings,
+                database_url=start_postgres(home, sockets, supervisor),
+                broker_url=start_valkey(home, sockets, supervisor),
+            )
 
         with migrated(settings) as engine:
             if home is not None:
                 # Workers that were killed with the last supervisor must not count as ready.
                 WorkerRegistry(engine).clear()
 
-        def log(name: str) -> Path | None:
-            if not quiet:
-                return None
-            if home is not None:
-                return home.log(name)
-            return Path(cleanup.enter_context(tempfile.TemporaryDirectory())) / f"{name}.log"
-
-        _start_service(supervisor, settings, listener, log("worker"), log("api"))
+        logs: dict[str, Path] = {}
+        if owner_key and home:
+            logs = {name: home.log(name) for name in ("worker", "api")}
+        elif owner_key:
+            folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
+            logs = {name: folder / f"{name}.log" for name in ("worker", "api")}
+        if runs_jobs:
+            supervisor.start(worker_program(settings, logs.get("worker")))
+        supervisor.start(api_program(settings, logs.get("api"), listener, owner_key))
         yield Stack(local_url(listener), supervisor, home)
+
+
+@contextmanager
+def private_stack(settings: Settings, runs_jobs: bool) -> Iterator[tuple[Stack, str]]:
+    """A service for one command, and a key to it. Whoever can start it owns its database."""
+    key, own = new_key(), _with(settings, workers=1, shutdown_seconds=0)
+    with running_stack(own, "127.0.0.1", 0, key, runs_jobs) as stack:
+        yield stack, key
+
+
+@contextmanager
+def reachable_database(settings: Settings) -> Iterator[Engine]:
+    """The outside database, or else the home's, which is started if nobody has it running."""
+    with ExitStack() as cleanup:
+        home = Home(settings.home)
+        while settings.database_url is None:
+            try:
+                cleanup.enter_context(home.lock())
+            except HomeBusyError:
+                if home.advertised_url():
+                    settings = _with(settings, database_url=postgres_url(home.sockets.resolve()))
+                else:
+                    time.sleep(0.2)
+            else:
+                supervisor, sockets = _take_over(home, cleanup)
+                settings = _with(settings, database_url=start_postgres(home, sockets, supervisor))
+                yield cleanup.enter_context(migrated(settings))
+                return
+        require_migrated(settings)
+        yield cleanup.enter_context(opened(settings))
+
+
+def _with(settings: Settings, **changes: object) -> Settings:
+    return Settings(**{**settings.model_dump(), **changes})
 
 
 def _require_broker(url: str) -> None:
@@ -87,49 +127,9 @@ def _require_broker(url: str) -> None:
             )
 
 
-def _start_servers(
-    home: Home, settings: Settings, cleanup: ExitStack
-) -> tuple[Supervisor, Settings]:
+def _take_over(home: Home, cleanup: ExitStack) -> tuple[Supervisor, Path]:
+    """A supervisor for a home that is locked, and the folder for its sockets."""
     record = home.path / "processes.json"
     stop_leftovers(record)
     sockets = cleanup.enter_context(home.socket_folder())
-    supervisor = cleanup.enter_context(Supervisor(record))
-    urls = {
-        "database_url": start_postgres(home, sockets, supervisor),
-        "broker_url": start_valkey(home, sockets, supervisor),
-    }
-    return supervisor, Settings(**{**settings.model_dump(), **urls})
-
-
-def _start_service(
-    supervisor: Supervisor,
-    settings: Settings,
-    listener: socket.socket,
-    worker_log: Path | None,
-    api_log: Path | None,
-) -> None:
-    environment = {
-        **os.environ,
-        **{f"LONGHEDGE_{k.upper()}": str(v) for k, v in settings.model_dump().items() if v},
-        # A folder called `models` or `api` where the user stands must not replace ours.
-        "PYTHONSAFEPATH": "1",
-    }
-    longhedge = [sys.executable, "-m", "longhedge"]
-    supervisor.start(
-        Program(
-            "The worker",
-            [*longhedge, "worker"],
-            worker_log,
-            grace_seconds=_WORKER_GRACE_SECONDS,
-            options={"env": environment},
-        )
-    )
-    supervisor.start(
-        Program(
-            "The API",
-            [*longhedge, "api", "--socket-fd", str(listener.fileno())],
-            api_log,
-            grace_seconds=5,
-            options={"env": environment, "pass_fds": [listener.fileno()]},
-        )
-    )
+    return cleanup.enter_context(Supervisor(record)), sockets

@@ -18,7 +18,8 @@ import psutil
 from longhedge.errors import CommandError
 
 _PR_SET_PDEATHSIG = 1
-_MOST_RESTARTS_A_MINUTE = 5
+# A child that dies this young so many times in a row is not going to work.
+_YOUNG_SECONDS, _MOST_YOUNG_DEATHS = 15, 8
 _RESTART_PAUSE_SECONDS = 1
 
 
@@ -46,7 +47,8 @@ class Program:
 class _Child:
     program: Program
     process: subprocess.Popen[bytes]
-    starts: list[float]
+    started: float
+    young_deaths: int = 0
 
 
 class Supervisor:
@@ -68,7 +70,7 @@ class Supervisor:
             self._record.unlink(missing_ok=True)
 
     def start(self, program: Program) -> None:
-        self._children.append(_Child(program, _spawn(program), [time.monotonic()]))
+        self._children.append(_Child(program, _spawn(program), time.monotonic()))
         self._write_record()
 
     def wait_until(self, ready: Callable[[], bool], what: str, seconds: float = 300) -> None:
@@ -82,11 +84,12 @@ class Supervisor:
     def restart_dead(self) -> None:
         for child in self._children:
             now = time.monotonic()
-            if child.process.poll() is None or now - child.starts[-1] < _RESTART_PAUSE_SECONDS:
+            if child.process.poll() is None or now - child.started < _RESTART_PAUSE_SECONDS:
                 continue
             _kill_group(child.process)
-            child.starts = [moment for moment in child.starts if now - moment < 60] + [now]
-            if len(child.starts) > _MOST_RESTARTS_A_MINUTE:
+            died_young = now - child.started < _YOUNG_SECONDS
+            child.started, child.young_deaths = now, child.young_deaths + 1 if died_young else 0
+            if child.young_deaths >= _MOST_YOUNG_DEATHS:
                 raise CommandError(
                     f"{child.program.name} keeps stopping (status {child.process.returncode}). "
                     + child.program.last_words()

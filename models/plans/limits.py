@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from models.base import Money, Name, RequestModel, Share, fraction, number, whole
+from models.market import MAX_ASSETS
 
 Metric = Literal[
     "tul_mean", "tul_cvar", "tul_variance", "tpc_mean", "tpc_cvar", "funding_variation"
@@ -87,7 +88,9 @@ class MoneyRange(RequestModel):
 
 
 class GroupRange(ShareRange):
-    assets: list[Name] = Field(min_length=1, description="Their weights are added up.")
+    assets: list[Name] = Field(
+        min_length=1, max_length=MAX_ASSETS, description="Their weights are added up."
+    )
 
 
 class Bounds(RequestModel):

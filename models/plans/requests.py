@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from models.base import RequestModel
+from models.job_request import JobRequest
 from models.market import Market
 from models.mortality import Mortality
 from models.plans.limits import Bounds, Constraint, Level, Metric, Solver
@@ -12,8 +12,7 @@ from models.plans.terms import Hedge, Plan, Strategy
 from models.simulation import Simulation
 
 
-class PlanRequest(RequestModel):
-    kind: str
+class PlanRequest(JobRequest):
     plan: Plan
     market: Market
     mortality: Mortality

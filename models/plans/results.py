@@ -57,7 +57,7 @@ class PlanResult(JobResult):
     hedge_fair_value: float = Field(description="Of a full hedge, before the provider's loading.")
     expected_liability_at_retirement: float = Field(description="Integrated, not simulated.")
     negative_fund_probability: Estimate = Field(
-        description="The chance that the fund has to borrow in some year of the horizon."
+        description="The chance that the fund is negative in some year, after the sponsor has paid."
     )
     mortality_trend: MortalityTrend
 
@@ -99,7 +99,7 @@ class Relaxation(ResultModel):
     relation: Relation
     limit: float
     nearest_value: float = Field(description="The closest limit that can be met on these paths.")
-    standard_error: float = Field(description="Of the metric under `strategy`.")
+    standard_error: float = Field(description="How far `nearest_value` moves from seed to seed.")
     nearest_times_current: float | None = Field(description="The same, for a relative limit.")
     strategy: StrategyFigures = Field(description="Meets `nearest_value` and the limits kept.")
     keeps: list[int] = Field(description="The other constraints that the strategy is held to.")
@@ -123,6 +123,10 @@ class PlanOptimizationResult(PlanResult):
     kind: Literal["plan_optimization"]
     outcome: Literal["optimal", "infeasible", "not_converged"]
     objective: Metric
+    optimal_value: Estimate | None = Field(
+        description="The least objective that the limits allow. Unlike those in `metrics`, its "
+        "error includes the error in the limits that bind. Null unless the outcome is optimal."
+    )
     strategy: StrategyFigures = Field(
         description="The optimum. Under any other outcome, only the closest strategy found."
     )

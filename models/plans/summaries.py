@@ -46,6 +46,7 @@ def summarize_evaluation(result: PlanEvaluationResult) -> Summary:
             _metrics_table(result, {"Value": result.metrics}),
             SummaryTable("Projection (medians, unless a percentile is named)", columns, rows),
         ],
+        _key_metrics(result, "tul_mean", "tul_cvar", "tpc_mean", "funding_variation"),
     )
 
 
@@ -66,12 +67,26 @@ def summarize_optimization(result: PlanOptimizationResult) -> Summary:
             "What would work",
             ["Limit", "Nearest value", "Enough alone", "Strategy"],
             [_relaxation_row(relaxation) for relaxation in relaxations],
+            prose=True,
         ),
         _strategy_table(result),
         _metrics_table(result, measured),
         SummaryTable("Limits", ["Limit", "Value", "State", "Shadow price"], limits),
     ]
-    return Summary(headline, [table for table in tables if table.rows])
+    key_figures = {"Outcome": result.outcome.replace("_", " ")}
+    # Any other strategy is no answer, and in a row of its own it would look like one.
+    if result.optimal_value:
+        strategy = result.strategy
+        key_figures["Contribution"] = figure(strategy.contribution, 4)
+        key_figures |= {f"% {name}": f"{100 * w:.1f}" for name, w in strategy.weights.items()}
+        key_figures["% hedged"] = f"{100 * strategy.hedge_ratio:.1f}"
+        key_figures |= _key_metrics(result, "tul_cvar", "tpc_mean")
+        key_figures[result.objective] = estimated(result.optimal_value)
+    return Summary(headline, [table for table in tables if table.rows], key_figures)
+
+
+def _key_metrics(result: PlanResult, *names: str) -> dict[str, str]:
+    return {name: estimated(getattr(result.metrics, name)) for name in names}
 
 
 def _in_words(strategy: StrategyFigures) -> str:
@@ -93,6 +108,8 @@ def _strategy_table(result: PlanOptimizationResult) -> SummaryTable:
         ["Hedge ratio", percentage(strategy.hedge_ratio, error.hedge_ratio if error else None)]
     )
     rows.append(["Hedge price", figure(result.hedge_price)])
+    if result.optimal_value:
+        rows.append([f"Least {result.objective}", estimated(result.optimal_value)])
     title = "Strategy" if result.outcome == "optimal" else "Closest strategy found"
     return SummaryTable(title, ["Choice", "Value"], rows)
 
@@ -129,7 +146,7 @@ def _limit_row(name: str, report: LimitReport) -> list[str]:
 def _relaxation_row(relaxation: Relaxation) -> list[str]:
     return [
         f"{relaxation.metric} {_RELATIONS[relaxation.relation]} {_short(relaxation.limit)}",
-        _short(relaxation.nearest_value),
+        f"{_short(relaxation.nearest_value)} ± {figure(relaxation.standard_error, 2)}",
         "yes" if relaxation.sufficient else "no",
         _in_words(relaxation.strategy),
     ]

@@ -6,44 +6,99 @@ from sqlalchemy import (
     Column,
     DateTime,
     Double,
+    ForeignKey,
     Index,
     Integer,
     MetaData,
+    SmallInteger,
     Table,
     Text,
     Uuid,
     func,
     text,
 )
+from sqlalchemy.dialects.postgresql import JSONB
 
 metadata = MetaData()
+_MOMENT = DateTime(timezone=True)
+
+# Queries use these very words, so that Postgres can match them to the partial indexes.
+CLAIMABLE = text("status = 'queued' AND point_count IS NULL")
+UNFINISHED = text("finished_at IS NULL")
+OPEN_SWEEP = text("finished_at IS NULL AND point_count IS NOT NULL")
 
 # Documents are json, not jsonb, which would reorder assets and respell numbers.
 jobs = Table(
     "jobs",
     metadata,
     Column("id", Uuid, primary_key=True),
+    Column("tenant", Text, nullable=False),
     Column("kind", Text, nullable=False),
     Column("status", Text, nullable=False, server_default="queued"),
+    Column("priority", SmallInteger, nullable=False, server_default="1"),
+    Column("labels", JSONB, nullable=False, server_default="{}"),
     Column("request", JSON, nullable=False),
     Column("result", JSON(none_as_null=True)),
     Column("error", JSON(none_as_null=True)),
     Column("progress", Double, nullable=False, server_default="0"),
     Column("stage", Text, nullable=False, server_default="queued"),
     Column("attempts", Integer, nullable=False, server_default="0"),
-    Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
-    Column("published_at", DateTime(timezone=True)),
-    Column("started_at", DateTime(timezone=True)),
-    Column("lease_expires_at", DateTime(timezone=True)),
-    Column("finished_at", DateTime(timezone=True)),
+    Column("lost_attempts", Integer, nullable=False, server_default="0"),
+    Column("created_at", _MOMENT, nullable=False, server_default=func.clock_timestamp()),
+    Column("started_at", _MOMENT),
+    Column("lease_expires_at", _MOMENT),
+    Column("finished_at", _MOMENT),
+    Column("idempotency_key", Text),
+    Column("fingerprint", Text),
+    # A sweep has a count and no lease: its points run, and it ends when they all have.
+    Column("point_count", Integer),
+    Column("parent_id", ForeignKey("jobs.id", ondelete="CASCADE", name="jobs_parent")),
+    Column("position", Integer),
+    # No foreign key: a job outlives its schedule.
+    Column("schedule_id", Uuid),
+    Column("due_at", _MOMENT),
+    Column("webhook_url", Text),
+    Column("webhook_status", Text),
+    Column("webhook_attempts", Integer, nullable=False, server_default="0"),
+    Column("webhook_due_at", _MOMENT),
+    Column("webhook_error", Text),
     CheckConstraint(
         "status IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')", name="jobs_status"
     ),
     CheckConstraint("(status = 'succeeded') = (result IS NOT NULL)", name="jobs_result"),
     CheckConstraint("(status = 'failed') = (error IS NOT NULL)", name="jobs_error"),
-    CheckConstraint("(status = 'running') = (lease_expires_at IS NOT NULL)", name="jobs_lease"),
+    CheckConstraint(
+        "(status = 'running' AND point_count IS NULL) = (lease_expires_at IS NOT NULL)",
+        name="jobs_lease",
+    ),
     CheckConstraint("(status IN ('queued', 'running')) = (finished_at IS NULL)", name="jobs_end"),
-    Index("jobs_unfinished", "status", postgresql_where=text("finished_at IS NULL")),
+    CheckConstraint(
+        "(webhook_status = 'pending' AND finished_at IS NOT NULL) = (webhook_due_at IS NOT NULL)",
+        name="jobs_webhook",
+    ),
+    Index("jobs_queue", "priority", "created_at", postgresql_where=CLAIMABLE),
+    Index("jobs_unfinished", "tenant", postgresql_where=UNFINISHED),
+    Index("jobs_open_sweeps", "created_at", postgresql_where=OPEN_SWEEP),
+    Index("jobs_newest", "tenant", "created_at", "id"),
+    Index("jobs_by_status", "tenant", "status", "created_at", "id"),
+    Index("jobs_by_kind", "tenant", "kind", "created_at", "id"),
+    Index("jobs_by_label", "labels", postgresql_using="gin", postgresql_with={"fastupdate": "off"}),
+    *(
+        Index(name, *columns, unique=unique, postgresql_where=text(f"{columns[-1]} IS NOT NULL"))
+        for name, columns, unique in (
+            ("jobs_leases", ["lease_expires_at"], False),
+            ("jobs_finished", ["finished_at"], False),
+            ("jobs_webhooks", ["webhook_due_at"], False),
+            ("jobs_idempotency", ["tenant", "idempotency_key"], True),
+        )
+    ),
+    *(
+        Index(name, *columns, unique=True, postgresql_where=text(f"{columns[0]} IS NOT NULL"))
+        for name, columns in (
+            ("jobs_points", ["parent_id", "position"]),
+            ("jobs_firings", ["schedule_id", "due_at"]),
+        )
+    ),
 )
 
 workers = Table(
@@ -51,5 +106,50 @@ workers = Table(
     metadata,
     Column("id", Uuid, primary_key=True),
     Column("host", Text, nullable=False),
-    Column("expires_at", DateTime(timezone=True), nullable=False),
+    Column("expires_at", _MOMENT, nullable=False),
+)
+
+api_keys = Table(
+    "api_keys",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("tenant", Text, nullable=False),
+    Column("name", Text),
+    Column("sha256", Text, nullable=False, unique=True),
+    Column("created_at", _MOMENT, nullable=False, server_default=func.now()),
+    Column("revoked_at", _MOMENT),
+)
+
+webhook_secrets = Table(
+    "webhook_secrets",
+    metadata,
+    Column("tenant", Text, primary_key=True),
+    Column("secret", Text, nullable=False),
+)
+
+schedules = Table(
+    "schedules",
+    metadata,
+    Column("id", Uuid, primary_key=True),
+    Column("tenant", Text, nullable=False),
+    Column("name", Text),
+    Column("cron", Text, nullable=False),
+    Column("time_zone", Text, nullable=False),
+    Column("request", JSON, nullable=False),
+    # Null while paused.
+    Column("next_due_at", _MOMENT),
+    Column("created_at", _MOMENT, nullable=False, server_default=func.now()),
+    Index("schedules_due", "next_due_at"),
+    Index("schedules_newest", "tenant", "created_at", "id"),
+)
+
+datasets = Table(
+    "datasets",
+    metadata,
+    Column("id", Uuid, primary_key=True),
+    Column("tenant", Text, nullable=False),
+    Column("description", JSON, nullable=False),
+    Column("content", JSON, nullable=False),
+    Column("created_at", _MOMENT, nullable=False, server_default=func.now()),
+    Index("datasets_newest", "tenant", "created_at", "id"),
 )

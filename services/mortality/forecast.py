@@ -2,20 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from models.mortality import LeeCarterParameters, Mortality, Rate
+from models.mortality import LeeCarterParameters, Mortality, Rate, Sex
 from models.problems import InvalidRequestError
 from services.arrays import Array
-from services.mortality.datasets import MortalityTable, UnknownDatasetError
+from services.mortality.datasets import MortalityTable
 from services.mortality.lee_carter import fit_by_svd
 
 # Two yearly changes are the fewest that have a sample deviation.
 MIN_FITTED_YEARS = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Forecast:
     """ln rate(age, t) = jump_off(age) + sensitivity(age) (K(t) - K(0)), K a random walk."""
 
@@ -33,14 +34,21 @@ class Forecast:
         return self.first_age + self.jump_off.size - 1
 
 
-def build_forecast(mortality: Mortality, load: Callable[[str], MortalityTable]) -> Forecast:
+def build_forecast(
+    mortality: Mortality, load: Callable[[str, Sex | None], MortalityTable]
+) -> Forecast:
+    table = load(mortality.dataset, mortality.sex) if mortality.dataset else None
+    return _forecast(mortality.model_dump_json(), table)
+
+
+# Callers send one basis again and again, and fitting would be most of the cost of a submission.
+@lru_cache(maxsize=64)
+def _forecast(mortality_json: str, table: MortalityTable | None) -> Forecast:
+    mortality = Mortality.model_validate_json(mortality_json)
     if mortality.parameters is not None:
         return _from_parameters(mortality, mortality.parameters)
+    assert table is not None
     dataset = mortality.dataset or ""
-    try:
-        table = load(dataset)
-    except UnknownDatasetError as error:
-        raise InvalidRequestError.at("mortality", "dataset", detail=str(error)) from error
     ages = _within("ages", mortality.ages, table.ages, dataset)
     years = _within("years", mortality.years, table.years, dataset)
     if years[1] - years[0] + 1 < MIN_FITTED_YEARS:
@@ -69,6 +77,14 @@ def _from_parameters(mortality: Mortality, parameters: LeeCarterParameters) -> F
     jump_off = np.array(parameters.a) + sensitivity * parameters.k
     # A central rate m may pass 1 at the oldest ages, but not at all of them.
     too_high = np.flatnonzero(jump_off > 1e-9)
+    if not too_high.size and min(parameters.a) > 0:
+        raise InvalidRequestError.at(
+            "mortality",
+            "parameters",
+            "a",
+            detail="Every entry is positive, as death rates are. `a` holds logarithms: for a rate "
+            "of 0.01, write -4.605. If these are logarithms, move the level of `k` into them.",
+        )
     if too_high.size > (0 if mortality.rate == "q" else jump_off.size // 2):
         position = int(too_high[0])
         raise InvalidRequestError.at(
@@ -111,10 +127,11 @@ def _log_rates(q: Array, rate: Rate, first_age: int, first_year: int) -> Array:
     unusable = np.argwhere(~np.isfinite(log_rates))
     if unusable.size:
         age, year = unusable[0]
+        found = "missing" if np.isnan(q[age, year]) else f"{q[age, year]:g}"
         raise InvalidRequestError.at(
             "mortality",
             "ages",
-            detail=f"q is {q[age, year]:g} at age {first_age + age} in {first_year + year}, "
+            detail=f"q is {found} at age {first_age + age} in {first_year + year}, "
             f"where ln {rate} has no finite value. Choose ages or years that leave it out.",
         )
     return np.asarray(log_rates)

@@ -7,6 +7,7 @@ from services.optimizer.local import Candidate, meet_limits
 from services.optimizer.problem import Problem
 from services.optimizer.region import LinearLimit, sides_of
 from services.optimizer.search import Search
+from services.optimizer.sensitivity import optimum_weights
 
 # The exact edge leaves one point to find. This share of the figure's scale, far below its
 # sampling error, leaves room for the solver and for rounding when the value is typed back in.
@@ -24,6 +25,8 @@ class Nearest:
     keeps: list[int]
     verified: bool
     pressing: list[LinearLimit]
+    weights: Array
+    """Of each figure's sampling error in `value`."""
 
 
 class FeasibleAfterAllError(Exception):
@@ -59,7 +62,7 @@ class Diagnosis:
         starts = [x for x in self._points if others.is_feasible(x)][:1]
         search = replace(self._search, starts=[*starts, *self._search.starts])
 
-        reached: list[tuple[float, int, Candidate]] = []
+        reached: list[tuple[float, int, Candidate, Problem]] = []
         for sign in sides_of(limit.relation):
             # Come at the limit from one side, and stop there if it can be reached.
             stop = replace(limit, relation="at_least" if sign > 0 else "at_most")
@@ -68,10 +71,10 @@ class Diagnosis:
             )
             best = search.solve(approach).best
             if best.feasible:
-                reached.append((best.merit - sign * limit.value, sign, best))
+                reached.append((best.merit - sign * limit.value, sign, best, approach))
         if not reached:
             return None
-        gap, sign, best = min(reached, key=lambda each: each[0])
+        gap, sign, best, approach = min(reached, key=lambda each: each[0])
         if self._problem.is_feasible(best.x):
             raise FeasibleAfterAllError(best.x)
 
@@ -86,7 +89,8 @@ class Diagnosis:
             for pressure in best.pressures or []
             if isinstance(pressure.limit, LinearLimit) and abs(pressure.multiplier) > 1e-9
         ]
-        return Nearest(position, float(value), x, sorted(keeps), best.verified, pressing)
+        weights = optimum_weights(approach, best.x, best.pressures or [])
+        return Nearest(position, float(value), x, sorted(keeps), best.verified, pressing, weights)
 
     def _only(self, positions: Positions) -> Problem:
         limits = tuple(self._problem.limits[position] for position in sorted(positions))

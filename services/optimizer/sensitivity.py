@@ -21,6 +21,19 @@ def _price_units(problem: Problem, x: Array, pressures: Sequence[Pressure]) -> A
     return np.array([-outward(p.limit.relation) * scale / p.scale for p in pressures])
 
 
+def optimum_weights(problem: Problem, x: Array, pressures: Sequence[Pressure]) -> Array:
+    """How far the objective's optimum moves per unit of error in each figure.
+
+    An error in a binding limit's figure acts like a move of that limit, so it counts too.
+    """
+    weights = np.zeros(problem.typical.size)
+    weights[problem.objective] = 1
+    for pressure, unit in zip(pressures, _price_units(problem, x, pressures), strict=True):
+        if isinstance(pressure.limit, Limit):
+            weights[pressure.limit.figure] -= problem.objective_sign * unit * pressure.multiplier
+    return weights
+
+
 def shadow_prices(problem: Problem, x: Array, pressures: Sequence[Pressure]) -> list[float | None]:
     """The change in the minimum per unit rise in each binding limit.
 

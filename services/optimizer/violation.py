@@ -8,9 +8,14 @@ from services.optimizer.region import LinearLimit, Region, sides_of
 
 
 def least_violation(problem: Problem, x: Array) -> tuple[Problem, Array]:
-    """Give each limit a slack variable and minimise their weighted sum. Also returns the start."""
+    """Give each limit a slack variable and minimise their weighted sum. Also returns the start.
+
+    Slacks are counted from their values at `x`. Counted from 0, a limit that is very far away would
+    swamp every slope, and any point would pass for the nearest.
+    """
     count, size = len(problem.limits), x.size
     units = problem.scales(x)[[limit.figure for limit in problem.limits]]
+    slack = np.maximum(problem.excesses(x), 0) / units
     sides = [
         (position, limit, sign)
         for position, limit in enumerate(problem.limits)
@@ -32,7 +37,7 @@ def least_violation(problem: Problem, x: Array) -> tuple[Problem, Array]:
 
     region, padding = problem.region, np.zeros(count)
     widened = Region(
-        np.append(region.lower, padding),
+        np.append(region.lower, -slack),
         np.append(region.upper, padding + np.inf),
         region.names + ("slack",) * count,
         tuple(
@@ -41,9 +46,10 @@ def least_violation(problem: Problem, x: Array) -> tuple[Problem, Array]:
         ),
     )
     limits = tuple(
-        Limit(row, "at_most", sign * limit.value)
-        for row, (_, limit, sign) in enumerate(sides, start=1)
+        Limit(row, "at_most", sign * limit.value + units[position] * slack[position])
+        for row, (position, limit, sign) in enumerate(sides, start=1)
     )
-    typical = np.array([1, *(problem.typical[limit.figure] for _, limit, _ in sides)])
-    slack = np.maximum(problem.excesses(x), 0) / units
-    return Problem(response, typical, widened, limits, objective=0), np.append(x, slack)
+    typical = np.array(
+        [by_slack[0].max(), *(problem.typical[limit.figure] for _, limit, _ in sides)]
+    )
+    return Problem(response, typical, widened, limits, objective=0), np.append(x, padding)

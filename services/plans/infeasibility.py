@@ -1,5 +1,7 @@
 """The answer to a request whose limits cannot all be met."""
 
+from collections.abc import Callable
+
 from models.plans.limits import Constraint, TimesCurrent
 from models.plans.results import Infeasibility, Relaxation
 from services.arrays import Array
@@ -13,7 +15,9 @@ def describe(constraint: Constraint, limit: float) -> str:
     return f"{constraint.metric}{level} {constraint.relation.replace('_', ' ')} {limit:,.7g}"
 
 
-def explain_infeasibility(study: Study, closest: Array) -> tuple[Infeasibility, list[str]]:
+def explain_infeasibility(
+    study: Study, closest: Array, progress: Callable[[float], None]
+) -> tuple[Infeasibility, list[str]]:
     """The conflicts and ways out of them, and warnings that say the same in words."""
     diagnosis = Diagnosis(study.problem, study.search, closest)
     conflicts = diagnosis.conflicts()
@@ -27,7 +31,9 @@ def explain_infeasibility(study: Study, closest: Array) -> tuple[Infeasibility, 
         "See `infeasibility` for limits that would work."
     )
     relaxations = []
-    for position in sorted(frozenset().union(*conflicts)):
+    involved = sorted(frozenset().union(*conflicts))
+    for done, position in enumerate(involved):
+        progress(done / len(involved))
         nearest = diagnosis.nearest(position, conflicts)
         if nearest is not None:
             relaxations.append(_relaxation(study, nearest))
@@ -51,7 +57,7 @@ def _relaxation(study: Study, nearest: Nearest) -> Relaxation:
         relation=constraint.relation,
         limit=study.limits[position],
         nearest_value=nearest.value,
-        standard_error=measure.estimate(study.run(nearest.x)).standard_error,
+        standard_error=study.optimum_error(study.run(nearest.x), nearest.weights, position + 1),
         nearest_times_current=nearest.value / current if is_relative and current else None,
         strategy=study.model.strategy(study.decisions(nearest.x)),
         keeps=nearest.keeps,

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 
 from models.plans.limits import TAIL_METRICS, TimesCurrent
 from models.plans.results import BoundReport, ConstraintReport, StrategyFigures
+from models.results import Estimate
 from services.arrays import Array
 from services.optimizer.curvature import hessians
 from services.optimizer.optimality import BINDING, Pressure, binding_limits
 from services.optimizer.problem import FEASIBILITY, Limit
 from services.optimizer.region import LinearLimit, excess
-from services.optimizer.sensitivity import sampling_errors, shadow_prices
+from services.optimizer.sensitivity import optimum_weights, sampling_errors, shadow_prices
 from services.plans.choices import WEIGHT_SUM
 from services.plans.fund import PathTotals
 from services.plans.study import Study
@@ -29,6 +30,7 @@ class Sensitivity:
     """Each binding limit's shadow price and its standard error."""
     strategy_error: StrategyFigures | None = None
     unbound_price: float | None = None
+    optimal_value: Estimate | None = None
 
 
 def measure_sensitivity(
@@ -46,7 +48,11 @@ def measure_sensitivity(
     strategy_error = (
         study.model.strategy(errors.variables * study.choices.units) if errors else None
     )
-    return Sensitivity(prices, strategy_error, unbound_price=0.0)
+    optimal_value = Estimate(
+        value=study.measures[0].value(run),
+        standard_error=study.optimum_error(run, optimum_weights(problem, x, pressures), 0),
+    )
+    return Sensitivity(prices, strategy_error, 0.0, optimal_value)
 
 
 def report_constraints(
@@ -99,7 +105,9 @@ def report_constraints(
 def is_reportable(study: Study, limit: LinearLimit) -> bool:
     """False for limits that the sponsor has no say in."""
     retired = not study.model.plan.years_to_retirement
-    return limit.name != WEIGHT_SUM and not (retired and limit.name == "contribution")
+    if limit.name == "contribution":
+        return not (retired or (study.choices.has_ceiling and limit.relation == "at_most"))
+    return limit.name != WEIGHT_SUM
 
 
 def report_bounds(study: Study, x: Array, sensitivity: Sensitivity) -> list[BoundReport]:

@@ -1,6 +1,7 @@
 """A plan request resolved into fitted models, a priced hedge and the fund's rules."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from services.hedging.instrument import Instrument
 from services.market.model import MarketModel, resolve_market
 from services.mortality.cohort import Cohort, follow_cohort
 from services.mortality.forecast import Forecast, build_forecast
-from services.mortality.lattice import survival_moments
+from services.mortality.lattice import SurvivalMoments, survival_moments
 from services.plans.fund import FundRules
 from services.plans.liability import Liability, benefit_schedule
 
@@ -27,11 +28,18 @@ class PlanModel:
     market: MarketModel
     forecast: Forecast
     cohort: Cohort
-    liability: Liability
     hedge: Instrument | None
     rules: FundRules
     expected_liability: Array
     """The mean value of the benefits still to come, at each time from 0."""
+    last_benefit_value: float
+    """The part of today's expected liability that is paid at `max_age`."""
+
+    @cached_property
+    def liability(self) -> Liability:
+        """Built on first use: checking a request does not need it."""
+        hindsight = self.plan.liability_basis == "published"
+        return Liability(benefit_schedule(self.plan), self.cohort, hindsight)
 
     @property
     def full_hedge_price(self) -> float:
@@ -58,15 +66,16 @@ def build_model(request: PlanRequest, intake: Intake) -> PlanModel:
     market = resolve_market(request.market)
     forecast = build_forecast(request.mortality, intake.mortality_table)
     _check_ages_covered(plan, forecast)
-    cohort = follow_cohort(forecast, plan.age, plan.years_to_retirement, plan.years_to_last_benefit)
-    schedule, moments = benefit_schedule(plan), survival_moments(cohort)
-    hindsight = plan.liability_basis == "published"
+    cohort, moments = _project(
+        forecast, plan.age, plan.years_to_retirement, plan.years_to_last_benefit
+    )
+    schedule = benefit_schedule(plan)
 
     hedge: Instrument | None = None
     if request.hedge and request.hedge.type == "ground_up":
         hedge = GroundUp(schedule, moments)
     elif request.hedge and request.hedge.type == "excess_risk":
-        hedge = ExcessRisk(schedule, cohort, moments, request.hedge.strike_deviations, hindsight)
+        hedge = _excess_risk(forecast, plan, request.hedge.strike_deviations)
     fair_values = np.array([hedge.fair_value] if hedge else [], dtype=float)
     unit_cost = request.hedge.unit_cost if request.hedge else 0.0
 
@@ -82,9 +91,27 @@ def build_model(request: PlanRequest, intake: Intake) -> PlanModel:
         hedge_prices=(1 + unit_cost) * fair_values,
         hedge_costs=unit_cost * fair_values,
     )
-    liability = Liability(schedule, cohort, hindsight)
     expected = schedule.present_values(schedule.amounts * moments.mean)
-    return PlanModel(plan, market, forecast, cohort, liability, hedge, rules, expected)
+    last_benefit = float(expected[-2] * schedule.discount[:-1].prod())
+    return PlanModel(plan, market, forecast, cohort, hedge, rules, expected, last_benefit)
+
+
+@lru_cache(maxsize=256)
+def _project(
+    forecast: Forecast, age: int, deferral: int, years: int
+) -> tuple[Cohort, SurvivalMoments]:
+    cohort = follow_cohort(forecast, age, deferral, years)
+    return cohort, survival_moments(cohort)
+
+
+# Few are kept, since each holds tables of some 20 MB.
+@lru_cache(maxsize=2)
+def _excess_risk(forecast: Forecast, plan: Plan, strike_deviations: float) -> ExcessRisk:
+    cohort, moments = _project(
+        forecast, plan.age, plan.years_to_retirement, plan.years_to_last_benefit
+    )
+    hindsight = plan.liability_basis == "published"
+    return ExcessRisk(benefit_schedule(plan), cohort, moments, strike_deviations, hindsight)
 
 
 def _check_timeline(plan: Plan) -> None:

@@ -61,6 +61,7 @@ def optimize_plan(request: PlanOptimizationRequest, context: JobContext) -> Plan
         kind=request.kind,
         outcome=verdict.outcome,
         objective=request.objective,
+        optimal_value=sensitivity.optimal_value,
         strategy=model.strategy(decisions),
         strategy_standard_error=sensitivity.strategy_error,
         validation=measure_all(fresh[0], level),
@@ -79,15 +80,20 @@ def _solve(study: Study, context: JobContext) -> tuple[Verdict, Infeasibility | 
         problem, lambda done: context.report_progress(0.35 + 0.3 * done, "optimising")
     )
     if verdict.outcome == "infeasible" and not study.choices.at_ceiling(verdict.best.x):
-        context.report_progress(0.65, "explaining infeasibility")
+
+        def progress(done: float) -> None:
+            context.report_progress(0.65 + 0.1 * done, "explaining infeasibility")
+
+        progress(0)
         try:
-            return verdict, *explain_infeasibility(study, verdict.best.x)
+            return verdict, *explain_infeasibility(study, verdict.best.x, progress)
         except FeasibleAfterAllError as found:
             verdict = judge(problem, [descend(problem, found.x, search.effort)])
     if study.choices.at_ceiling(verdict.best.x):
         warning = (
             "The search kept raising the contribution and found no end to the gain, so the "
-            "strategy shown is not an answer. Set bounds.contribution.max or limit the cost."
+            "strategy shown is not an answer. Set bounds.contribution.max or limit the cost, and "
+            "check that the limits are in the plan's unit of money."
         )
         return replace(verdict, outcome="not_converged"), None, [warning]
     if verdict.outcome == "not_converged":

@@ -23,7 +23,7 @@ from services.plans.metrics import plan_measure
 from services.plans.model import PlanModel
 from services.plans.scenarios import run_on_stored_paths
 from services.sampling import BLOCK_PATHS
-from services.strata import ROUND_PATHS
+from services.strata import ROUND_PATHS, standard_error
 
 _TAIL_PATHS_TO_EXPLORE = 100
 _TAIL_PATHS_FOR_CURVATURE = 400
@@ -105,6 +105,15 @@ class Study:
             elif current_run is not None:
                 values.append(limit.times_current * measure.value(current_run))
         return np.array(values, dtype=float)
+
+    def optimum_error(self, run: PathTotals, weights: Array, figure: int) -> float:
+        """Of the best value of `figure`, which rests on each figure with these weights."""
+        influence = sum(w * m.influence(run) for w, m in zip(weights, self.measures, strict=True))
+        for row, constraint in enumerate(self.request.constraints, start=1):
+            if row != figure and isinstance(constraint.limit, TimesCurrent) and self.current_run:
+                current = self.measures[row].influence(self.current_run)
+                influence -= weights[row] * constraint.limit.times_current * current
+        return standard_error(np.asarray(influence))
 
     def batches(self, run: PathTotals) -> Batches:
         paths, tail = self.request.simulation.paths, tail_paths(self.request)

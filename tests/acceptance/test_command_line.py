@@ -6,14 +6,10 @@ import subprocess
 import pytest
 
 from benchmarks.cases import example
+from benchmarks.service import LONGHEDGE, background, environment, free_port
 from tests.support.engine import evaluation, optimization, run
-from tests.support.processes import (
-    LONGHEDGE,
-    background,
-    environment,
-    free_port,
-    longhedge,
-)
+from tests.support.mortality_files import as_csv, rows
+from tests.support.processes import longhedge
 
 
 def saved(folder, request, encoding="utf-8"):
@@ -79,6 +75,26 @@ def test_interrupting_a_run_cancels_its_job(service, folder):
         job_id = process.stderr.read().split("Cancelled job ")[1][:36]
         assert process.wait() == 130
     assert service.job(job_id)["status"] == "cancelled"
+
+
+def test_jobs_and_datasets_commands(service, folder):
+    def command(*arguments):
+        return longhedge(*arguments, LONGHEDGE_URL=service.url)
+
+    rates = folder / "rates.csv"
+    rates.write_text(as_csv(rows()))
+    dataset = command("datasets", "upload", rates, "--type", "mortality").stdout.split("\n")[2][:35]
+    assert dataset in command("datasets", "list").stdout
+    request = {**evaluation(400), "mortality": {"dataset": dataset}}
+    sweep = {"kind": "sweep", "request": request, "vary": {"/cvar_level": [0.9]}}
+    sweep["labels"] = {"run": "[/b]"}
+    job_id = command("jobs", "submit", saved(folder, sweep)).stdout.strip()
+    assert "A sweep of 1 point over /cvar_level" in command("jobs", "result", job_id).stdout
+    (row,) = command("jobs", "list", "--label", "run=[/b]").stdout.splitlines()[2:]
+    assert [*row.split()[:3], row.split()[-1]] == [job_id, "sweep", "succeeded", "run=[/b]"]
+    assert "already succeeded" in command("jobs", "cancel", job_id).stderr
+    assert command("jobs", "delete", job_id).returncode == 0
+    assert service.job(job_id)["status"] == 404
 
 
 def test_mistakes_are_explained_without_a_traceback(service, folder):

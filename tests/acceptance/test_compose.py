@@ -9,14 +9,15 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
-import httpx
 import yaml
 
+from benchmarks.service import background, environment, free_port, wait_for
+from longhedge import Client
 from longhedge.embedded.home import Home
 from longhedge.embedded.postgres import install_binaries, process_options
 from longhedge.embedded.valkey import valkey_binary
 from tests.support.engine import optimization
-from tests.support.processes import ROOT, background, environment, free_port, wait_for
+from tests.support.processes import ROOT
 
 COMPOSE = ROOT / "docker-compose.yml"
 BIN = Path(sys.executable).parent
@@ -115,11 +116,10 @@ def test_its_commands_and_health_checks_run_a_job_on_two_workers(folder):
         assert not is_healthy("worker")
         assert not is_healthy("api")
         workers = [start("worker"), start("worker")]
-        wait_for(lambda: is_healthy("worker") and is_healthy("api"))
+        wait_for(lambda: is_healthy("api"))
+        assert is_healthy("worker")
 
-        with httpx.Client(
-            base_url=f"http://127.0.0.1:{ports['8000']}", trust_env=False, timeout=200
-        ) as http:
-            job = http.post("/v1/jobs", json=optimization(), headers={"Prefer": "wait=180"}).json()
-        assert job["result"]["outcome"] == "optimal"
+        key = subprocess.check_output(["longhedge", "keys", "create"], text=True, **options("api"))
+        with Client(f"http://127.0.0.1:{ports['8000']}", key) as client:
+            assert client.run(optimization())["outcome"] == "optimal"
         assert [worker.poll() for worker in workers] == [None, None]

@@ -7,8 +7,9 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from benchmarks.cases import EXAMPLES, example
+from benchmarks.service import wait_for
 from tests.support.engine import evaluation, optimization, run
-from tests.support.processes import wait_for
+from tests.support.logs import messages
 
 WAIT = {"Prefer": "wait=180"}
 
@@ -33,9 +34,14 @@ def test_the_main_job_end_to_end(service):
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.json")), ids=lambda path: path.stem)
 def test_each_example_runs_and_fits_the_published_schema(service, path):
     request = json.loads(path.read_text())
-    request["simulation"]["paths"] = 3000
+    if "vary" in request:
+        request["vary"] = {pointer: [v[0], v[-1]] for pointer, v in request["vary"].items()}
+    request.get("request", request)["simulation"]["paths"] = 1000
     reply = service.http.post("/v1/jobs", json=request, headers=WAIT)
     assert (reply.status_code, reply.json()["status"]) == (200, "succeeded")
+    assert all(
+        p["result"]["outcome"] == "optimal" for p in reply.json()["result"].get("points", [])
+    )
 
     api = service.http.get("/openapi.json").json()
     submit, fetch = api["paths"]["/v1/jobs"]["post"], api["paths"]["/v1/jobs/{id}/result"]["get"]
@@ -98,7 +104,7 @@ def test_running_and_queued_jobs_have_no_result_and_can_be_cancelled(service):
         assert service.http.get(f"/v1/jobs/{job_id}/result").status_code == 409
         assert service.http.post(f"/v1/jobs/{job_id}/cancel").json()["status"] == "cancelled"
     assert service.finished(service.submit(evaluation()))["status"] == "succeeded"
-    assert f"Job {running} was cancelled" in service.log.read_text()
+    assert "The job was cancelled or taken over" in messages(service, job_id=running)
     assert service.job(queued)["attempts"] == 0
 
 
@@ -120,8 +126,11 @@ def test_json_is_read_however_it_was_saved(service, encoding):
         ("POST", f"/v1/jobs/{uuid4()}/cancel", 404),
         ("GET", "/nowhere", 404),
         ("PUT", "/v1/jobs", 405),
+        ("GET", "/v1/jobs?stauts=queued", 422),
+        ("GET", "/v1/jobs?cursor=nonsense", 422),
+        ("GET", "/v1/jobs?label=%00", 422),
     ],
-    ids=range(5),
+    ids=range(8),
 )
 def test_errors_are_problem_documents(service, method, path, status):
     reply = service.http.request(method, path)

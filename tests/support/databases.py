@@ -14,12 +14,3 @@ def empty_database(service):
         connection.execute(text(f"CREATE DATABASE {name}"))
     engine.dispose()
     yield service.database_url.replace("@/postgres?", f"@/{name}?")
-
-
-@contextmanager
-def engine_for(url):
-    engine = connect(url)
-    try:
-        yield engine
-    finally:
-        engine.dispose()

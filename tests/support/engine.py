@@ -27,6 +27,10 @@ def evaluation(paths=2000, **changes):
     return example("plan_evaluation", **{"simulation": {"paths": paths}, **changes})
 
 
+def hedge_free(**strategy):
+    return evaluation(hedge=None, strategy={"hedge_ratio": 0, **strategy})
+
+
 def optimization(paths=4000, **changes):
     return example("plan_optimization", **{"simulation": {"paths": paths}, **changes})
 

@@ -107,6 +107,32 @@ def test_an_objective_without_a_floor_is_not_called_optimal():
     assert "bounds.contribution.max" in result.warnings[0]
 
 
+@pytest.mark.parametrize(("metric", "value"), [("tpc_mean", 1.5e7), ("tul_variance", 1e12)])
+def test_a_limit_far_away_is_not_taken_for_an_impossible_one(metric, value):
+    request = optimization(1000, constraints=[{"metric": metric, "equals": value}])
+    result = run(request)
+    assert result.outcome == "not_converged"
+    assert "unit of money" in result.warnings[0]
+    assert "contribution" not in [bound.name for bound in result.binding_bounds]
+
+
+def test_the_nearest_values_errors_match_their_spread_over_seeds():
+    fixed = {"weights": {"equity": {"min": 0.2, "max": 0.2}, "bonds": {"min": 0.6, "max": 0.6}}}
+    limits = [{"metric": "tpc_mean", "at_most": 15}, {"metric": "tul_cvar", "at_most": 40}]
+    changes = {"constraints": limits, "hedge": None, "bounds": fixed, "solver": {"starts": 2}}
+    found = np.array(
+        [
+            [[r.nearest_value, r.standard_error] for r in result.infeasibility.relaxations]
+            for seed in range(50)
+            for result in [
+                infeasible(optimization(simulation={"paths": 1000, "seed": seed}, **changes))
+            ]
+        ]
+    )
+    # A deviation from 50 runs is itself uncertain by 10%.
+    assert found[..., 1].mean(axis=0) == pytest.approx(found[..., 0].std(axis=0, ddof=1), rel=0.3)
+
+
 def toy_problem(response):
     square = Region(np.full(2, -1.0), np.ones(2), ("x", "y"), ())
     return Problem(response, np.ones(2), square, (), objective=0)

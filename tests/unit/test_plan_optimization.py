@@ -292,6 +292,34 @@ def test_the_strategys_standard_errors_match_its_spread_over_seeds(reruns):
     assert errors.mean(axis=0) == pytest.approx(chosen.std(axis=0, ddof=1), rel=0.25, abs=1e-9)
 
 
+def test_the_optimal_values_error_matches_its_spread_over_seeds(reruns):
+    spread = np.std([r.optimal_value.value for r in reruns], ddof=1)
+    assert np.mean([r.optimal_value.standard_error for r in reruns]) == pytest.approx(
+        spread, rel=0.25
+    )
+
+
+@pytest.mark.parametrize("tail", [50, {"times_current": 0.8}])
+def test_the_least_costs_error_includes_the_error_in_its_limits(tail):
+    changes = {
+        "objective": "tpc_mean",
+        "constraints": [BALANCED, {"metric": "tul_cvar", "at_most": tail}],
+        "strategy": strategy(1, 0.2, 0.6, 0.2),
+        "hedge": None,
+        "bounds": {"weights": {"equity": {"max": 0}}},
+        "solver": {"starts": 2},
+    }
+    results = [
+        optimum(optimization(simulation={"paths": 1000, "seed": s}, **changes)) for s in range(50)
+    ]
+    spread = np.std([r.optimal_value.value for r in results], ddof=1)
+    errors = [[r.optimal_value.standard_error, r.metrics.tpc_mean.standard_error] for r in results]
+    of_optimum, of_fixed_strategy = np.mean(errors, axis=0)
+    # A deviation from 50 runs is itself uncertain by 10%.
+    assert of_optimum == pytest.approx(spread, rel=0.3)
+    assert of_fixed_strategy != pytest.approx(spread, rel=0.3)
+
+
 def test_fresh_paths_warn_about_one_time_in_twenty_and_only_when_far_out(reruns):
     warned = [any("tul_mean equals 0 is missed" in w for w in r.warnings) for r in reruns]
     assert 1 <= sum(warned) <= 12

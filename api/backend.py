@@ -1,0 +1,35 @@
+"""Everything that the routes of one API process share."""
+
+from collections.abc import Callable
+
+from api.access import Exemptions, Gate
+from api.waiting import Watcher
+from models.job_queue import JobQueue
+from models.settings import Settings
+from models.storage.database import connect
+from models.storage.dataset_store import DatasetStore
+from models.storage.job_store import JobStore
+from models.storage.key_store import KeyStore
+from models.storage.schedule_store import ScheduleStore
+from models.storage.webhook_store import WebhookStore
+from models.storage.worker_registry import WorkerRegistry
+from services.catalogue import Catalogue
+
+
+class Backend:
+    def __init__(
+        self, settings: Settings, exemptions: Exemptions, is_stopping: Callable[[], bool]
+    ) -> None:
+        self.settings = settings
+        self.engine = engine = connect(settings.require_database_url())
+        self.queue = JobQueue(settings.require_broker_url())
+        self.jobs, self.schedules = JobStore(engine), ScheduleStore(engine)
+        self.datasets, self.webhooks = DatasetStore(engine), WebhookStore(engine)
+        self.workers = WorkerRegistry(engine)
+        self.catalogue = Catalogue(self.datasets.content, settings.job_memory_mb)
+        self.gate = Gate(KeyStore(engine), settings, exemptions)
+        self.watcher = Watcher(self.jobs, is_stopping)
+
+    def close(self) -> None:
+        self.queue.close()
+        self.engine.dispose()

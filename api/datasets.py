@@ -1,0 +1,105 @@
+"""/v1/datasets."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel, ConfigDict
+from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
+
+from api.bodies import limited
+from api.dependencies import CallerDep, found
+from api.openapi import UPLOAD_BODY
+from api.problems import documented
+from models.datasets import Dataset, UploadHints
+from models.mortality import Sex
+from models.pages import Page, PageQuery
+from models.problems import InvalidRequestError
+from models.validation import validate
+from services.mortality.datasets import BUILTIN_TABLES, builtin_content
+from services.readers.mortality import read_mortality
+
+router = APIRouter(prefix="/v1/datasets", tags=["datasets"])
+
+_MOST_FILES = 20
+_NO_SUCH_DATASET = "You have no such dataset."
+
+
+class RowQuery(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    year: int | None = None
+    age: int | None = None
+    sex: Sex | None = None
+
+
+class Rows(BaseModel):
+    rows: list[dict[str, Any]]
+
+
+@router.post(
+    "",
+    status_code=201,
+    openapi_extra=UPLOAD_BODY,
+    responses=documented(
+        status_413="The files are too large.", status_422="The files or hints cannot be read."
+    ),
+)
+async def upload_dataset(request: Request, response: Response, caller: CallerDep) -> Dataset:
+    """Store files as a dataset, and say what was understood."""
+    request = limited(request, caller.backend.settings.max_upload_mb, "LONGHEDGE_MAX_UPLOAD_MB")
+    try:
+        form = await request.form(max_files=_MOST_FILES, max_fields=20)
+    except (HTTPException, ValueError) as error:
+        detail = f"Send a multipart form of at most {_MOST_FILES} `files`, a `type` and any hints."
+        raise InvalidRequestError.at(detail=detail) from error
+    try:
+        uploads = form.getlist("files")
+        files = [(_name(u), await u.read()) for u in uploads if isinstance(u, UploadFile)]
+        if not files or len(files) < len(uploads):
+            raise InvalidRequestError.at("files", detail="Attach one or more files as `files`.")
+        # A browser's form sends a hint that was left blank.
+        hints = validate(UploadHints, {n: v for n, v in form.items() if n != "files" and v != ""})
+    finally:
+        await form.close()
+    reading = await run_in_threadpool(read_mortality, files, hints)
+    dataset = await run_in_threadpool(caller.backend.datasets.add, caller.tenant, reading)
+    response.headers["Location"] = f"{router.prefix}/{dataset.id}"
+    return dataset
+
+
+@router.get("", responses=documented(status_422="A parameter is not valid."))
+def list_datasets(query: Annotated[PageQuery, Query()], caller: CallerDep) -> Page[Dataset]:
+    """Your uploads, newest first. The built-in datasets follow on the last page."""
+    page = caller.backend.datasets.page(caller.tenant, query)
+    if page.next_cursor is None:
+        page.items += [builtin_content(name)[0] for name in BUILTIN_TABLES]
+    return page
+
+
+@router.get("/{id}", responses=documented(status_404=_NO_SUCH_DATASET))
+def get_dataset(id: str, caller: CallerDep) -> Dataset:
+    if id in BUILTIN_TABLES:
+        return builtin_content(id)[0]
+    return found(caller.backend.datasets.get(caller.tenant, id), "dataset")
+
+
+@router.get(
+    "/{id}/rows",
+    responses=documented(status_404=_NO_SUCH_DATASET, status_422="A filter is not valid."),
+)
+def get_dataset_rows(id: str, query: Annotated[RowQuery, Query()], caller: CallerDep) -> Rows:
+    if id in BUILTIN_TABLES:
+        _, columns = builtin_content(id)
+    else:
+        _, columns = found(caller.backend.datasets.content(caller.tenant, id), "dataset")
+    wanted = query.model_dump(exclude_none=True).items()
+    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+    return Rows(rows=[row for row in rows if wanted <= row.items()])
+
+
+def _name(upload: UploadFile) -> str:
+    """Without the sender's folders."""
+    name = (upload.filename or "").replace("\\", "/").rpartition("/")[2]
+    return "".join(filter(str.isprintable, name))[:200] or "file"

@@ -1,0 +1,83 @@
+"""/v1/schedules."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from api.bodies import json_body
+from api.dependencies import Caller, CallerDep, PathId, found, parse_id
+from api.openapi import SCHEDULE_BODY
+from api.problems import documented
+from models.json_input import parse_json
+from models.pages import Page, PageQuery
+from models.problems import InvalidRequestError
+from models.schedules import Schedule, ScheduleRequest
+from models.validation import validate
+from services.admission import admit_scheduled
+
+router = APIRouter(prefix="/v1/schedules", tags=["schedules"])
+
+_ONE_SCHEDULE = documented(status_404="You have no such schedule.")
+
+
+@router.post(
+    "",
+    status_code=201,
+    openapi_extra=SCHEDULE_BODY,
+    responses=documented(
+        status_404="The request names an upload that you do not have.",
+        status_413="The body is too large.",
+        status_422="The schedule or its request is not valid.",
+    ),
+)
+async def create_schedule(request: Request, response: Response, caller: CallerDep) -> Schedule:
+    body = await json_body(request, caller.backend.settings.max_body_mb)
+    schedule = await run_in_threadpool(_create, body, caller)
+    response.headers["Location"] = f"{router.prefix}/{schedule.id}"
+    return schedule
+
+
+@router.get("", responses=documented(status_422="A parameter is not valid."))
+def list_schedules(query: Annotated[PageQuery, Query()], caller: CallerDep) -> Page[Schedule]:
+    return caller.backend.schedules.page(caller.tenant, query)
+
+
+@router.get("/{id}", responses=_ONE_SCHEDULE)
+def get_schedule(id: PathId, caller: CallerDep) -> Schedule:
+    return found(caller.backend.schedules.get(caller.tenant, parse_id(id, "schedule")), "schedule")
+
+
+@router.post("/{id}/pause", responses=_ONE_SCHEDULE)
+def pause_schedule(id: PathId, caller: CallerDep) -> Schedule:
+    return _set_paused(id, caller, paused=True)
+
+
+@router.post("/{id}/resume", responses=_ONE_SCHEDULE)
+def resume_schedule(id: PathId, caller: CallerDep) -> Schedule:
+    """Times that passed during the pause are skipped."""
+    return _set_paused(id, caller, paused=False)
+
+
+@router.delete("/{id}", status_code=204, responses=_ONE_SCHEDULE)
+def delete_schedule(id: PathId, caller: CallerDep) -> None:
+    """The jobs that it submitted stay."""
+    found(caller.backend.schedules.delete(caller.tenant, parse_id(id, "schedule")), "schedule")
+
+
+def _set_paused(schedule_id: str, caller: Caller, paused: bool) -> Schedule:
+    key = parse_id(schedule_id, "schedule")
+    return found(caller.backend.schedules.set_paused(caller.tenant, key, paused), "schedule")
+
+
+def _create(body: bytes, caller: Caller) -> Schedule:
+    backend, wanted = caller.backend, validate(ScheduleRequest, parse_json(body))
+    if backend.schedules.count(caller.tenant) >= backend.settings.max_schedules:
+        raise InvalidRequestError.at(
+            detail=f"You may have {backend.settings.max_schedules:,} schedules. Delete one first."
+        )
+    try:
+        admit_scheduled(wanted.request, backend.settings, backend.catalogue.intake(caller.tenant))
+    except InvalidRequestError as error:
+        raise error.under("/request") from error
+    return backend.schedules.create(caller.tenant, wanted)

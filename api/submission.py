@@ -1,0 +1,40 @@
+"""Turning a body into a stored job, once."""
+
+import hashlib
+import json
+from typing import Any
+
+from api.dependencies import Caller
+from models.jobs import Job
+from models.json_input import parse_json
+from models.problems import InvalidRequestError
+from models.storage.job_store import Idempotency
+from services.admission import admit
+
+_LONGEST_KEY = 255
+
+
+def submit(caller: Caller, body: bytes, idempotency_key: str | None) -> tuple[Job, bool]:
+    """The job, and whether an earlier submission had made it."""
+    backend, tenant, document = caller.backend, caller.tenant, parse_json(body)
+    idempotency = None if idempotency_key is None else _idempotency(idempotency_key, document)
+    # A submission that loses the race for its key goes round again, and finds the winner's job.
+    while True:
+        # Looked for first, so that a repeat is answered even when the queue is full.
+        if idempotency and (job := backend.jobs.find_repeat(tenant, idempotency)):
+            return job, True
+        new = admit(document, backend.settings, backend.catalogue.intake(tenant))
+        if job := backend.jobs.create(tenant, new, backend.settings.max_queued_jobs, idempotency):
+            # The row comes first: if the message is lost, the job is not.
+            backend.queue.wake_worker(job.id)
+            return job, False
+
+
+def _idempotency(key: str, document: Any) -> Idempotency:
+    if not (0 < len(key) <= _LONGEST_KEY and key.isascii() and key.isprintable()):
+        raise InvalidRequestError.at(
+            detail=f"Idempotency-Key must be 1 to {_LONGEST_KEY} printable ASCII characters."
+        )
+    # Spacing, encoding and the order of fields do not make another body.
+    canonical = json.dumps(document, sort_keys=True)
+    return Idempotency(key, hashlib.sha256(canonical.encode()).hexdigest())

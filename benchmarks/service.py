@@ -1,0 +1,148 @@
+"""A real `longhedge serve` on loopback, for the benchmarks, the fault run and the tests."""
+
+import os
+import re
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+import httpx
+import psutil
+from sqlalchemy import Engine
+
+from models.storage.database import connect
+
+LONGHEDGE = str(Path(sys.executable).with_name("longhedge"))
+
+Outcome = TypeVar("Outcome")
+
+
+@contextmanager
+def reachable_folder() -> Iterator[Path]:
+    """A temporary folder that the user who runs Postgres for root can enter."""
+    with tempfile.TemporaryDirectory(prefix="lh-", dir="/tmp") as name:
+        Path(name).chmod(0o711)
+        yield Path(name).resolve()
+
+
+def environment(**settings: str) -> dict[str, str]:
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith(("LONGHEDGE_", "PG"))}
+    return {**inherited, **settings}
+
+
+def wait_for(condition: Callable[[], Outcome | None], seconds: float = 180) -> Outcome:
+    """The limit only stops a hang; it is no measure of speed."""
+    deadline = time.monotonic() + seconds
+    while not (outcome := condition()):
+        if time.monotonic() > deadline:
+            raise TimeoutError("Gave up waiting")
+        time.sleep(0.05)
+    return outcome
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return int(listener.getsockname()[1])
+
+
+def is_alive(process: psutil.Process) -> bool:
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+@contextmanager
+def background(
+    command: list[Any], stop_signal: int = 15, **options: Any
+) -> Iterator[subprocess.Popen[Any]]:
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.send_signal(stop_signal)
+            try:
+                process.wait(60)
+            finally:
+                process.kill()
+
+
+@contextmanager
+def engine_for(url: str) -> Iterator[Engine]:
+    engine = connect(url)
+    try:
+        yield engine
+    finally:
+        engine.dispose()
+
+
+class Service:
+    def __init__(self, home: Path, workers: int = 1, port: int = 0, **settings: str) -> None:
+        self.home, self.settings = home, settings
+        self._flags = ["--home", str(home), "--workers", str(workers), "--port", str(port)]
+        self.log = home.with_name(f"{home.name[:20]}.log")
+        self.database_url = f"postgresql+psycopg://longhedge@/postgres?host={home}/sockets/postgres"
+        self.broker_url = f"redis+socket://{home}/sockets/valkey/valkey.sock"
+
+    def __enter__(self) -> Self:
+        self.start()
+        self.http = httpx.Client(base_url=self.url, trust_env=False, timeout=200)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.http.close()
+        self.process.terminate()
+        self.process.wait(120)
+
+    def start(self) -> None:
+        with self.log.open("a") as log:
+            earlier = log.tell()
+            self.process = subprocess.Popen(
+                [LONGHEDGE, "serve", *self._flags],
+                env=environment(**self.settings),
+                stdout=log,
+                stderr=log,
+            )
+
+        def address() -> re.Match[bytes] | None:
+            if self.process.poll() is not None:
+                raise RuntimeError(self.log.read_text())
+            return re.search(rb"ready at (\S+)", self.log.read_bytes()[earlier:])
+
+        self.url = wait_for(address)[1].decode()
+
+    def descendants(self) -> list[psutil.Process]:
+        return psutil.Process(self.process.pid).children(recursive=True)
+
+    def child(self, name: str) -> psutil.Process:
+        """The supervised `postgres`, `valkey`, `worker` or `api`."""
+        return wait_for(lambda: _find(psutil.Process(self.process.pid).children(), name))
+
+    def worker_child(self) -> psutil.Process:
+        """A process that runs jobs."""
+        return wait_for(lambda: _find(self.descendants(), "--billiard-fork"))
+
+    def submit(self, request: dict[str, Any]) -> str:
+        reply = self.http.post("/v1/jobs", json=request)
+        if reply.status_code != 202:
+            raise RuntimeError(reply.text)
+        return str(reply.json()["id"])
+
+    def job(self, job_id: str) -> Any:
+        return self.http.get(f"/v1/jobs/{job_id}").json()
+
+    def finished(self, job_id: str) -> Any:
+        return self.http.get(f"/v1/jobs/{job_id}", headers={"Prefer": "wait=180"}).json()
+
+
+def _find(processes: list[psutil.Process], word: str) -> psutil.Process | None:
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            if is_alive(process) and (process.name().startswith(word) or word in process.cmdline()):
+                return process
+    return None

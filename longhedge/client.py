@@ -1,0 +1,174 @@
+"""A typed client of the HTTP API."""
+
+import json
+import math
+import os
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self, TypeVar
+from urllib.parse import quote
+from uuid import UUID, uuid4
+
+from pydantic import BaseModel, ValidationError
+
+from longhedge.errors import JobFailedError, LonghedgeError
+from longhedge.transport import Transport
+from models.datasets import Dataset
+from models.jobs import Job, JobStatus, JobSummary
+from models.pages import Page
+
+File = str | os.PathLike[str]
+Request = Mapping[str, Any] | bytes | File
+"""A request as a mapping, as the bytes of a JSON file, or as the path of one."""
+JobRef = JobSummary | UUID | str
+Model = TypeVar("Model", bound=BaseModel)
+
+# Shorter than the idle timeout of common proxies.
+_LONGEST_WAIT = 25
+
+
+class Client:
+    """Calls are retried for up to `retry_seconds`, and no retry makes a second job or dataset.
+
+    `url` and `api_key` default to LONGHEDGE_URL and LONGHEDGE_API_KEY. Threads may share a client.
+    """
+
+    def __init__(
+        self,
+        url: str | None = None,
+        api_key: str | None = None,
+        *,
+        timeout: float = 120,
+        retry_seconds: float = 90,
+    ) -> None:
+        url = url or os.environ.get("LONGHEDGE_URL") or "http://127.0.0.1:8000"
+        key = api_key or os.environ.get("LONGHEDGE_API_KEY")
+        self._transport = Transport(url, key, timeout, retry_seconds)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._transport.close()
+
+    def submit(self, request: Request, *, idempotency_key: str | None = None) -> Job:
+        """Give your own `idempotency_key` to be safe across restarts of your program too."""
+        if isinstance(request, Mapping):
+            request = json.dumps(dict(request), default=_plain).encode()
+        elif not isinstance(request, bytes):
+            request = Path(request).read_bytes()
+        key = idempotency_key or uuid4().hex
+        headers = {"Content-Type": "application/json", "Idempotency-Key": key}
+        return self._read(Job, "POST", "/v1/jobs", content=request, headers=headers)
+
+    def job(self, job: JobRef) -> Job:
+        return self._read(Job, "GET", _path(job))
+
+    def wait(
+        self,
+        job: JobRef,
+        timeout: float | None = None,
+        on_progress: Callable[[Job], None] | None = None,
+    ) -> Job:
+        """The job once it has ended in any way. On TimeoutError the job carries on."""
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        while True:
+            left = max(deadline - time.monotonic(), 0)
+            seconds = min(left, 0.5 if on_progress else _LONGEST_WAIT)
+            current = self._read(
+                Job,
+                "GET",
+                _path(job),
+                within=left,
+                headers={"Prefer": f"wait={seconds:.3f}"},
+                timeout=self._transport.timeout + seconds,
+            )
+            if on_progress:
+                on_progress(current)
+            if current.status.is_final:
+                return current
+            if time.monotonic() >= deadline:
+                raise TimeoutError(f"Job {current.id} is still {current.status}.")
+
+    def result(self, job: JobRef, timeout: float | None = None) -> dict[str, Any]:
+        """Waits for the job. Raises JobFailedError if it failed or was cancelled."""
+        ended = self.wait(job, timeout)
+        if ended.result is None:
+            raise JobFailedError(ended)
+        return ended.result
+
+    def run(self, request: Request, timeout: float | None = None) -> dict[str, Any]:
+        """`submit`, then `result`."""
+        return self.result(self.submit(request), timeout)
+
+    def cancel(self, job: JobRef) -> Job:
+        return self._read(Job, "POST", f"{_path(job)}/cancel")
+
+    def delete(self, job: JobRef) -> None:
+        self._transport.call("DELETE", _path(job))
+
+    def jobs(
+        self,
+        *,
+        status: JobStatus | str | None = None,
+        kind: str | None = None,
+        labels: Mapping[str, str | None] | None = None,
+        parent_id: UUID | str | None = None,
+        schedule_id: UUID | str | None = None,
+    ) -> Iterator[JobSummary]:
+        """Newest first. A label given as None may have any value."""
+        named = {"status": status, "kind": kind, "parent_id": parent_id, "schedule_id": schedule_id}
+        filters: dict[str, Any] = {name: str(value) for name, value in named.items() if value}
+        filters["label"] = [n if v is None else f"{n}={v}" for n, v in (labels or {}).items()]
+        return self._pages(Page[JobSummary], "/v1/jobs", filters)
+
+    def upload(self, files: File | Sequence[File], type: str, **hints: str | int) -> Dataset:
+        paths = [Path(files)] if isinstance(files, str | os.PathLike) else map(Path, files)
+        return self._read(
+            Dataset,
+            "POST",
+            "/v1/datasets",
+            files=[("files", (path.name, path.read_bytes())) for path in paths],
+            data={"type": type, **hints},
+        )
+
+    def dataset(self, dataset_id: str) -> Dataset:
+        return self._read(Dataset, "GET", f"/v1/datasets/{_segment(dataset_id)}")
+
+    def datasets(self) -> Iterator[Dataset]:
+        return self._pages(Page[Dataset], "/v1/datasets", {})
+
+    def _pages(
+        self, model: "type[Page[Model]]", path: str, filters: dict[str, Any]
+    ) -> Iterator[Model]:
+        while True:
+            page = self._read(model, "GET", path, params={"limit": 200, **filters})
+            yield from page.items
+            if page.next_cursor is None:
+                return
+            filters = {**filters, "cursor": page.next_cursor}
+
+    def _read(self, model: "type[Model]", method: str, path: str, **options: Any) -> Model:
+        try:
+            return model.model_validate(self._transport.call(method, path, **options))
+        except ValidationError as error:
+            raise LonghedgeError("The reply is not from Longhedge. Check the URL.") from error
+
+
+def _path(job: JobRef) -> str:
+    return f"/v1/jobs/{_segment(str(job.id if isinstance(job, JobSummary) else job))}"
+
+
+def _segment(text: str) -> str:
+    return quote(text or " ", safe="").replace(".", "%2E")
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's arrays and numbers, which callers often have to hand."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise TypeError(f"A request cannot hold a {type(value).__name__}.")

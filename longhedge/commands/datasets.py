@@ -1,0 +1,87 @@
+"""`longhedge datasets`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from longhedge.commands.options import AsJson, HomeFolder, Url
+
+if TYPE_CHECKING:
+    from models.datasets import Dataset
+
+app = typer.Typer(help="Upload and list datasets.", no_args_is_help=True)
+
+
+@app.command()
+def upload(
+    files: Annotated[list[Path], typer.Argument(exists=True, dir_okay=False)],
+    dataset_type: Annotated[str, typer.Option("--type", help="mortality")],
+    sex: Annotated[str | None, typer.Option(help="male, female or total.")] = None,
+    rate: Annotated[str | None, typer.Option(help="q or m, for a column called rate.")] = None,
+    per: Annotated[str | None, typer.Option(help="Rates are per this many lives.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark.")] = None,
+    as_json: AsJson = False,
+    url: Url = None,
+    home: HomeFolder = None,
+) -> None:
+    """Store files as a dataset, and show its id and what was understood."""
+    from longhedge.commands.connection import connected
+    from longhedge.display import printable
+
+    given = {"sex": sex, "rate": rate, "per": per, "decimal": decimal}
+    hints = {name: value for name, value in given.items() if value is not None}
+    with connected(url, home) as connection:
+        dataset = connection.client.upload(files, dataset_type, **hints)
+    if as_json:
+        print(json.dumps(dataset.model_dump(mode="json"), indent=2))
+        return
+    _print_datasets([dataset])
+    for warning in dataset.warnings:
+        print(f"Warning: {printable(warning)}", file=sys.stderr)
+
+
+@app.command("list")
+def list_datasets(as_json: AsJson = False, url: Url = None, home: HomeFolder = None) -> None:
+    """List your uploads and the built-in datasets."""
+    from longhedge.commands.connection import connected
+
+    with connected(url, home) as connection:
+        datasets = list(connection.client.datasets())
+    if as_json:
+        print(json.dumps([dataset.model_dump(mode="json") for dataset in datasets], indent=2))
+    else:
+        _print_datasets(datasets)
+
+
+@app.command()
+def show(
+    dataset_id: Annotated[str, typer.Argument(metavar="ID")],
+    url: Url = None,
+    home: HomeFolder = None,
+) -> None:
+    """Print what a dataset holds, as JSON."""
+    from longhedge.commands.connection import connected
+
+    with connected(url, home) as connection:
+        print(json.dumps(connection.client.dataset(dataset_id).model_dump(mode="json"), indent=2))
+
+
+def _print_datasets(datasets: "list[Dataset]") -> None:
+    from longhedge.display import print_listing
+
+    rows = [
+        [
+            dataset.id,
+            ", ".join(dataset.understood.values),
+            ", ".join(dataset.understood.sexes) or "-",
+            "{}-{}".format(*dataset.understood.ages),
+            "{}-{}".format(*dataset.understood.years),
+            f"{dataset.understood.missing_cells:,}",
+            ", ".join(dataset.files),
+        ]
+        for dataset in datasets
+    ]
+    print_listing(["Id", "Values", "Sexes", "Ages", "Years", "Missing", "Files"], rows)

@@ -1,0 +1,47 @@
+"""Flags that several commands share, and the settings that they override."""
+
+import signal
+from pathlib import Path
+from types import FrameType
+from typing import Annotated, Any
+
+import typer
+from pydantic import ValidationError
+
+from longhedge.errors import InputError
+from models.settings import Settings
+
+HomeFolder = Annotated[
+    Path | None, typer.Option(help="Where the embedded servers keep their data.")
+]
+Url = Annotated[str | None, typer.Option(help="A running service. Its key is LONGHEDGE_API_KEY.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+RequestFile = Annotated[Path, typer.Argument(help="A JSON request, or - for standard input.")]
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+def read_settings(**flags: Any) -> Settings:
+    try:
+        return Settings(**{name: value for name, value in flags.items() if value is not None})
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = first["msg"].removeprefix("Value error, ")
+        raise InputError(
+            f"LONGHEDGE_{str(first['loc'][0]).upper()} is not valid: {cause}."
+        ) from None
+
+
+def stop_on_signals() -> None:
+    """For a command that may start servers, which it must then stop."""
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        # A second signal must not cut the clean-up short.
+        for each in _STOP_SIGNALS:
+            signal.signal(each, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    for each in _STOP_SIGNALS:
+        # nohup asks for SIGHUP to be ignored.
+        if each != signal.SIGHUP or signal.getsignal(each) != signal.SIG_IGN:
+            signal.signal(each, stop)

@@ -1,0 +1,90 @@
+"""Submitting a request from a file, and following its job to the result."""
+
+import json
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from uuid import UUID
+
+from longhedge.commands.connection import Connection, connected, refusal
+from longhedge.commands.options import read_settings
+from longhedge.display import print_result, progress_display
+from longhedge.errors import (
+    CommandError,
+    InputError,
+    JobFailedError,
+    LonghedgeError,
+    UnavailableError,
+)
+from models.jobs import Job
+from models.json_input import MalformedJsonError, parse_json
+from models.problems import InvalidRequestError
+
+# How long a stored job is waited for while the service is out of reach.
+_PATIENCE_SECONDS = 60
+
+
+def run_request(path: Path, url: str | None, home: Path | None, as_json: bool) -> None:
+    body = read_request_file(path, url)
+    with connected(url, home, runs_jobs=True) as connection:
+        job = connection.client.submit(body)
+        try:
+            job = follow(connection, job.id)
+        except KeyboardInterrupt:
+            # Otherwise it would hold up the next job on this service.
+            with suppress(LonghedgeError):
+                connection.client.cancel(job)
+                print(f"Cancelled job {job.id}.", file=sys.stderr)
+            raise
+        show_result(job, as_json)
+
+
+def read_request_file(path: Path, url: str | None) -> bytes:
+    try:
+        body = sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+        document = parse_json(body)
+        if read_settings(url=url).url is None:
+            # Slips are reported before any server is started for them.
+            from services.kinds import read_any_request
+
+            read_any_request(document)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    except MalformedJsonError as error:
+        raise InputError(f"{path}: {error}") from error
+    except InvalidRequestError as error:
+        raise refusal(error.errors) from error
+    return body
+
+
+def follow(connection: Connection, job_id: UUID | str) -> Job:
+    last_heard = None
+    with progress_display() as show:
+
+        def heard(job: Job) -> None:
+            nonlocal last_heard
+            last_heard = time.monotonic()
+            connection.supervise()
+            if not job.status.is_final:
+                show(job.progress)
+
+        heard(connection.client.job(job_id))
+        while True:
+            try:
+                return connection.client.wait(job_id, on_progress=heard)
+            except UnavailableError as error:
+                if time.monotonic() - (last_heard or 0) > _PATIENCE_SECONDS:
+                    message = f"The service stopped answering. It still holds job {job_id}."
+                    raise CommandError(message) from error
+                connection.supervise()
+                time.sleep(0.5)
+
+
+def show_result(job: Job, as_json: bool) -> None:
+    if job.result is None:
+        raise JobFailedError(job)
+    if as_json:
+        print(json.dumps(job.result, indent=2))
+    else:
+        print_result(job, job.result)

@@ -1,0 +1,128 @@
+"""What workers do to jobs. Each change is one conditional statement, so a race has one winner."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+from uuid import UUID
+
+from sqlalchemy import ColumnElement, Engine, Update, delete, func, select, update
+
+from models.jobs import JobStatus, Progress
+from models.problems import Problem, ProblemType
+from models.storage.job_rows import finishing
+from models.storage.tables import CLAIMABLE, jobs
+
+_NEXT = select(jobs.c.id).where(CLAIMABLE).order_by(jobs.c.priority, jobs.c.created_at).limit(1)
+_QUEUED_AGAIN = {
+    "status": JobStatus.QUEUED,
+    "stage": JobStatus.QUEUED,
+    "progress": 0,
+    "lease_expires_at": None,
+}
+_PURGE_BATCH = 200
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One attempt at a job. Only the latest attempt may write to it."""
+
+    job_id: UUID
+    attempt: int
+    tenant: str
+    parent_id: UUID | None
+    request: dict[str, Any]
+
+
+class ClaimStore:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    def next_in_line(self) -> UUID | None:
+        with self._engine.connect() as connection:
+            return connection.scalar(_NEXT)
+
+    def claim_next(self, lease: timedelta) -> Claim | None:
+        """The oldest job of the highest priority. One that was interrupted keeps its place."""
+        chosen = _NEXT.with_for_update(skip_locked=True).correlate(None).scalar_subquery()
+        statement = (
+            update(jobs)
+            .where(jobs.c.id == chosen)
+            .values(
+                status=JobStatus.RUNNING,
+                stage="starting",
+                attempts=jobs.c.attempts + 1,
+                started_at=func.clock_timestamp(),
+                lease_expires_at=func.now() + lease,
+            )
+            .returning(jobs.c.id, jobs.c.attempts, jobs.c.tenant, jobs.c.parent_id, jobs.c.request)
+        )
+        with self._engine.begin() as connection:
+            row = connection.execute(statement).one_or_none()
+        return None if row is None else Claim(*row)
+
+    def renew(self, claim: Claim, lease: timedelta, progress: Progress) -> bool:
+        """False once the job is cancelled, deleted or has passed to another attempt."""
+        renewal = update(jobs).values(
+            lease_expires_at=func.now() + lease, progress=progress.fraction, stage=progress.stage
+        )
+        return self._change(renewal.where(_held(claim)))
+
+    def succeed(self, claim: Claim, result: dict[str, Any]) -> bool:
+        return self._change(finishing(_held(claim), JobStatus.SUCCEEDED, result=result, progress=1))
+
+    def fail(self, claim: Claim, problem: Problem) -> bool:
+        return self._change(finishing(_held(claim), JobStatus.FAILED, error=problem.model_dump()))
+
+    def hand_back(self, claim: Claim) -> bool:
+        """Queue the job again without holding the attempt against it."""
+        return self._change(update(jobs).where(_held(claim)).values(_QUEUED_AGAIN))
+
+    def recover_expired(self, max_attempts: int, lease: timedelta) -> None:
+        """Queue again each job whose worker has gone quiet, or fail it if that keeps happening."""
+        expired = select(jobs.c.id).where(
+            jobs.c.lease_expires_at < func.now(),
+            # Nobody could renew while Postgres was down, so after a restart all get time to.
+            func.pg_postmaster_start_time() + lease < func.now(),
+        )
+        problem = Problem.of(
+            ProblemType.WORKER_LOST,
+            f"The worker stopped during each of {max_attempts} attempts at this job. "
+            "It may have run out of memory; try fewer paths.",
+        )
+        lost = jobs.c.lost_attempts + 1
+        with self._engine.begin() as connection:
+            job_ids = connection.scalars(expired.with_for_update(skip_locked=True)).all()
+            if not job_ids:
+                return
+            which = jobs.c.id.in_(job_ids)
+            error = problem.model_dump()
+            connection.execute(
+                finishing(which & (lost >= max_attempts), JobStatus.FAILED, error=error)
+            )
+            connection.execute(
+                update(jobs)
+                .where(which, jobs.c.finished_at.is_(None))
+                .values(**_QUEUED_AGAIN, lost_attempts=lost)
+            )
+
+    def purge(self, age: timedelta) -> int:
+        """Delete some jobs that ended longer ago than `age`. A sweep's points go with it."""
+        old = (
+            select(jobs.c.id)
+            .where(jobs.c.finished_at < func.now() - age)
+            .where(jobs.c.parent_id.is_(None), jobs.c.webhook_due_at.is_(None))
+            .limit(_PURGE_BATCH)
+            .with_for_update(skip_locked=True)
+            .correlate(None)
+        )
+        with self._engine.begin() as connection:
+            return connection.execute(delete(jobs).where(jobs.c.id.in_(old))).rowcount
+
+    def _change(self, statement: Update) -> bool:
+        with self._engine.begin() as connection:
+            return connection.execute(statement).rowcount > 0
+
+
+def _held(claim: Claim) -> ColumnElement[bool]:
+    running = jobs.c.status == JobStatus.RUNNING
+    return (jobs.c.id == claim.job_id) & (jobs.c.attempts == claim.attempt) & running

@@ -1,0 +1,56 @@
+"""Uploaded datasets, which never change."""
+
+import hashlib
+import json
+from typing import Any
+from uuid import UUID
+
+from sqlalchemy import ColumnElement, Engine, Row, false, select
+from sqlalchemy.dialects.postgresql import insert
+
+from models.datasets import UPLOAD_ID, Columns, Dataset, Reading
+from models.pages import Page, PageQuery
+from models.storage.paging import fetch_page
+from models.storage.tables import datasets
+
+_SHOWN = select(datasets.c.id, datasets.c.description, datasets.c.created_at)
+
+
+class DatasetStore:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    def add(self, tenant: str, reading: Reading) -> Dataset:
+        """The same upload again gets the same id, so it is safe to repeat."""
+        description = reading.description()
+        digest = hashlib.sha256(json.dumps([tenant, description]).encode()).digest()
+        key = UUID(bytes=digest[:16])
+        row = {"id": key, "tenant": tenant, "description": description, "content": reading.columns}
+        with self._engine.begin() as connection:
+            connection.execute(insert(datasets).values(row).on_conflict_do_nothing())
+            return _dataset(connection.execute(_SHOWN.where(datasets.c.id == key)).one())
+
+    def get(self, tenant: str, dataset_id: str) -> Dataset | None:
+        with self._engine.connect() as connection:
+            row = connection.execute(_SHOWN.where(_own(tenant, dataset_id))).first()
+        return None if row is None else _dataset(row)
+
+    def content(self, tenant: str, dataset_id: str) -> tuple[Dataset, Columns] | None:
+        statement = _SHOWN.add_columns(datasets.c.content).where(_own(tenant, dataset_id))
+        with self._engine.connect() as connection:
+            row = connection.execute(statement).first()
+        return None if row is None else (_dataset(row), row.content)
+
+    def page(self, tenant: str, query: PageQuery) -> Page[Dataset]:
+        rows = _SHOWN.where(datasets.c.tenant == tenant)
+        found, cursor = fetch_page(self._engine, datasets, rows, query)
+        return Page(items=[_dataset(row) for row in found], next_cursor=cursor)
+
+
+def _own(tenant: str, dataset_id: str) -> ColumnElement[bool]:
+    match = UPLOAD_ID.fullmatch(dataset_id)
+    return (datasets.c.id == UUID(match[1])) & (datasets.c.tenant == tenant) if match else false()
+
+
+def _dataset(row: Row[*tuple[Any, ...]]) -> Dataset:
+    return Dataset(id=f"ds_{row.id.hex}", created_at=row.created_at, **row.description)

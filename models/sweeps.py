@@ -1,0 +1,43 @@
+"""A sweep: one request run at several values of its fields."""
+
+from typing import Annotated, Any, Literal
+from uuid import UUID
+
+from pydantic import Field
+
+from models.base import Storable, Text
+from models.job_request import JobRequest, Priority
+from models.jobs import JobStatus
+from models.problems import Problem
+from models.results import JobResult, ResultModel
+
+
+class SweepRequest(JobRequest):
+    """Run a request at several values of its fields, each as a job of its own."""
+
+    kind: Literal["sweep"]
+    priority: Priority = Field("low", description="Of every point.")
+    request: Annotated[dict[str, Any], Storable] = Field(description="Of any other kind.")
+    vary: dict[Text, Annotated[list[Any], Field(min_length=1), Storable]] = Field(
+        min_length=1,
+        max_length=20,
+        description="The values to try, by JSON pointer into `request`.",
+    )
+    mode: Literal["grid", "list"] = Field(
+        "grid",
+        description="`grid` runs every combination, with the last pointer changing fastest. "
+        "`list` takes the first value of each pointer together, then the second, and so on.",
+    )
+
+
+class SweepPoint(ResultModel):
+    values: dict[str, Any] = Field(description="By pointer.")
+    job_id: UUID
+    status: JobStatus
+    result: dict[str, Any] | None
+    error: Problem | None
+
+
+class SweepResult(JobResult):
+    kind: Literal["sweep"]
+    points: list[SweepPoint]

@@ -1,0 +1,78 @@
+"""Warnings about a plan request that is valid, but may not be what was meant."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from models.market import Market
+from models.plans.requests import PlanRequest
+from models.plans.terms import Strategy
+from services.plans.checks import tail_paths
+from services.plans.model import PlanModel
+
+_THIN_TAIL_PATHS = 100
+_NOTABLE_BORROWING = 0.01
+# The benefits that would follow it are then worth about half a per cent.
+_NOTABLE_LAST_BENEFIT = 0.0025
+_SUSPICIOUS_RATE = 0.2
+
+
+def plan_warnings(
+    request: PlanRequest, model: PlanModel, given: Strategy | None, borrowing: float
+) -> Iterator[str]:
+    plan = request.plan
+    if plan.liability_basis == "published":
+        yield (
+            "The published liability basis uses hindsight and reserves for members who have died. "
+            "It is for reproducing the papers; use best_estimate for decisions."
+        )
+    if borrowing >= _NOTABLE_BORROWING:
+        yield (
+            f"The fund turns negative in some year on {borrowing:.1%} of paths. The model treats "
+            "that as borrowing at the portfolio's return."
+        )
+    if given and given.contribution and not plan.years_to_retirement:
+        yield "The cohort has already retired, so strategy.contribution is never paid."
+    if tail_paths(request) < _THIN_TAIL_PATHS:
+        yield (
+            f"A CVaR rests on only {tail_paths(request):g} paths, so it and its standard error "
+            "are rough. Use more paths."
+        )
+    for name in ("valuation_rate", "annuity_rate"):
+        if getattr(plan, name) >= _SUSPICIOUS_RATE:
+            yield f"plan.{name} is {getattr(plan, name):.0%} a year. Rates are fractions."
+    if model.last_benefit_value > _NOTABLE_LAST_BENEFIT * model.expected_liability[0]:
+        yield (
+            f"Benefits stop at plan.max_age ({plan.max_age}), and the last one is "
+            f"{model.last_benefit_value / model.expected_liability[0]:.1%} of the liability. "
+            "If pensions are for life, the liability is understated: raise max_age."
+        )
+    if request.kind == "plan_evaluation" and model.hedge and given and not given.hedge_ratio:
+        yield "strategy.hedge_ratio is 0, so these figures are without the hedge."
+    yield from _market_warnings(request.market, model)
+    yield from _trend_warnings(model)
+
+
+def _market_warnings(market: Market, model: PlanModel) -> Iterator[str]:
+    for asset in market.assets or []:
+        if abs(asset.drift) >= _SUSPICIOUS_RATE:
+            yield f"The drift of {asset.name} is {asset.drift:.0%} a year. Rates are fractions."
+        if bool(asset.jump_rate) != bool(asset.jump_mean or asset.jump_volatility):
+            yield f"{asset.name} has no jumps: they need both a jump_rate and a size."
+    if market.crash_multiplier not in (0, 1) and not any(model.market.jumps):
+        yield "market.crash_multiplier has no effect, since no asset has jumps."
+
+
+def _trend_warnings(model: PlanModel) -> Iterator[str]:
+    plan = model.plan
+    trend = model.forecast.sensitivity * model.forecast.drift
+    retired = max(plan.age, plan.retirement_age) - model.forecast.first_age
+    # The first years of retirement carry most of the liability.
+    yearly_change = float(np.mean(trend[retired : plan.max_age - model.forecast.first_age][:20]))
+    if yearly_change > 0:
+        yield "Under this mortality trend, death rates in retirement rise over time."
+    elif yearly_change < -0.05:
+        yield (
+            f"Under this mortality trend, death rates in retirement fall by "
+            f"{-np.expm1(yearly_change):.1%} a year. Check the drift and its scale against b."
+        )

@@ -1,0 +1,1 @@
+"""Sweeps: from a request to its points, and from their results to one."""

@@ -1,0 +1,81 @@
+"""Sending the webhooks that are due, signed as in Standard Webhooks."""
+
+import asyncio
+import json
+import logging
+import ssl
+from datetime import UTC, datetime, timedelta
+from functools import cache
+
+import httpx
+from standardwebhooks import Webhook
+
+from models.logs import log_scope
+from models.settings import Settings
+from models.storage.webhook_store import Attempt, WebhookStore
+from models.webhooks import refusal
+
+MAX_ATTEMPTS = 14
+_TIMEOUT_SECONDS = 15
+_LONGEST_PAUSE = timedelta(hours=6)
+_AT_ONCE = 50
+_GONE = "The receiver answered 410."
+_SENT_FIELDS = {"id", "kind", "status", "labels", "parent_id", "schedule_id", "due_at"}
+_logger = logging.getLogger(__name__)
+
+
+def send_due_webhooks(store: WebhookStore, settings: Settings) -> None:
+    while attempts := store.claim_due(_AT_ONCE, timedelta(seconds=2 * _TIMEOUT_SECONDS)):
+        asyncio.run(_send_all(attempts, store, settings))
+
+
+@cache
+def _certificates() -> ssl.SSLContext:
+    """The system's, since receivers are often inside a company's own network."""
+    return ssl.create_default_context()
+
+
+async def _send_all(attempts: list[Attempt], store: WebhookStore, settings: Settings) -> None:
+    secrets = {tenant: store.secret(tenant) for tenant in {each.tenant for each in attempts}}
+
+    async def send(attempt: Attempt) -> None:
+        # Checked again, since the operator may have withdrawn the host.
+        refused = refusal(attempt.url, settings)
+        error = refused or await _post(attempt, secrets[attempt.tenant])
+        over = not error or refused or error == _GONE or attempt.number >= MAX_ATTEMPTS
+        pause = timedelta(seconds=settings.webhook_retry_seconds * 3 ** min(attempt.number - 1, 12))
+        store.record(attempt, error, None if over else min(pause, _LONGEST_PAUSE))
+        with log_scope(job_id=attempt.job.id, tenant=attempt.tenant):
+            _logger.info("Webhook attempt %d: %s", attempt.number, error or "Delivered.")
+
+    await asyncio.gather(*map(send, attempts))
+
+
+async def _post(attempt: Attempt, secret: str) -> str | None:
+    """Why it failed, if it did."""
+    job, now = attempt.job.model_dump(mode="json"), datetime.now(UTC)
+    data = {name: value for name, value in job.items() if name in _SENT_FIELDS}
+    body = json.dumps(
+        {"type": f"job.{job['status']}", "timestamp": job["finished_at"], "data": data}
+    )
+    message_id = f"msg_{attempt.job.id.hex}"
+    headers = {
+        "content-type": "application/json",
+        "webhook-id": message_id,
+        "webhook-timestamp": str(int(now.timestamp())),
+        "webhook-signature": Webhook(secret).sign(message_id, now, body),
+    }
+    try:
+        # A client each, so that no cookie passes between tenants. The reply's body is never read.
+        async with (
+            asyncio.timeout(_TIMEOUT_SECONDS),
+            httpx.AsyncClient(
+                verify=_certificates(), trust_env=False, follow_redirects=False, timeout=None
+            ) as http,
+            http.stream("POST", attempt.url, content=body, headers=headers) as reply,
+        ):
+            return None if reply.is_success else f"The receiver answered {reply.status_code}."
+    except TimeoutError:
+        return f"The receiver did not answer within {_TIMEOUT_SECONDS} seconds."
+    except Exception as error:
+        return f"The receiver could not be reached ({type(error).__name__})."
