@@ -1,6 +1,6 @@
 """Schemas for the bodies and headers that routes read or pass on by themselves."""
 
-from typing import Any, Final
+from typing import Any
 
 from fastapi import FastAPI
 from pydantic import BaseModel
@@ -11,7 +11,6 @@ from models.schedules import ScheduleRequest
 from services.kinds import REQUESTS, RESULTS
 
 _REFERENCE = "#/components/schemas/{model}"
-_MODE: Final = "validation"
 
 
 def _any_kind(models: dict[str, Any]) -> dict[str, Any]:
@@ -55,6 +54,7 @@ RESULT_REPLY: dict[int | str, dict[str, Any]] = {
 
 def add_body_schemas(app: FastAPI) -> None:
     bodies: list[type[BaseModel]] = [*REQUESTS.values(), *RESULTS.values(), ScheduleRequest]
-    models = [(model, _MODE) for model in bodies]
-    definitions = models_json_schema(models, ref_template=_REFERENCE)[1]["$defs"]
+    definitions = models_json_schema(
+        [(model, "validation") for model in bodies], ref_template=_REFERENCE
+    )[1]["$defs"]
     app.openapi()["components"]["schemas"].update(definitions)

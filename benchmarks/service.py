@@ -11,10 +11,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self, TypeVar
+from uuid import uuid4
 
 import httpx
 import psutil
-from sqlalchemy import Engine
+from sqlalchemy import Engine, text
 
 from models.storage.database import connect
 
@@ -138,6 +139,16 @@ class Service:
 
     def finished(self, job_id: str) -> Any:
         return self.http.get(f"/v1/jobs/{job_id}", headers={"Prefer": "wait=180"}).json()
+
+
+@contextmanager
+def empty_database(service: Service) -> Iterator[str]:
+    """The URL of a new database on the service's Postgres, which no worker watches."""
+    name = f"scratch_{uuid4().hex}"
+    with engine_for(service.database_url) as engine, engine.connect() as connection:
+        connection.execution_options(isolation_level="AUTOCOMMIT")
+        connection.execute(text(f"CREATE DATABASE {name}"))
+    yield service.database_url.replace("@/postgres?", f"@/{name}?")
 
 
 def _find(processes: list[psutil.Process], word: str) -> psutil.Process | None:

@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs, so that `--help` answers at once."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib.metadata import version
@@ -104,6 +106,8 @@ def main() -> None:
     # Jobs have their own threads. This must be set before NumPy loads, here or in a child.
     for library in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[library] = "1"
+    # Collecting every imported module at exit would add up to a second.
+    atexit.register(gc.freeze)
     try:
         app(prog_name="longhedge")
     except (CommandError, SettingsError) as error:

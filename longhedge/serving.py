@@ -9,7 +9,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from longhedge.database import opened, require_migrated
-from longhedge.embedded.stack import running_stack
 from longhedge.errors import CommandError
 from longhedge.network import is_loopback, listen, local_url
 from models.logs import log_as_json
@@ -18,6 +17,8 @@ from models.storage.worker_registry import WorkerRegistry
 
 
 def serve_everything(settings: Settings, host: str, port: int) -> None:
+    from longhedge.embedded.stack import running_stack
+
     print("Starting. The first start also compiles the engine.", file=sys.stderr)
     with suppress(KeyboardInterrupt), running_stack(settings, host, port) as stack:
         stack.wait_until("ready")

@@ -7,8 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import migrations
-from benchmarks.service import Service, engine_for, reachable_folder
-from tests.support.databases import empty_database
+from benchmarks.service import Service, empty_database, engine_for, reachable_folder
 
 settings.register_profile(
     "seeded",

@@ -1,5 +1,6 @@
 """The Celery application. Each spawned child imports this module and sets itself up."""
 
+import gc
 import os
 import signal
 import warnings
@@ -72,6 +73,8 @@ def _start_child(**_: object) -> None:
     for kind in KINDS.values():
         load(kind.run)
         load(kind.warm_up)()
+    # Otherwise each full collection, and the one at exit, walks every imported module.
+    gc.freeze()
     _process_state()[1].start()
 
 

@@ -6,7 +6,6 @@ from functools import cache
 from importlib.resources import files
 
 import numpy as np
-from pymort import MortXML
 
 from models.datasets import Columns, Dataset, Understood
 from models.mortality import Sex
@@ -88,6 +87,9 @@ def _span(values: list[int]) -> tuple[int, int]:
 
 @cache
 def builtin_content(dataset_id: str) -> tuple[Dataset, Columns]:
+    # Imported late: it brings pandas, which most processes never need.
+    from pymort import MortXML
+
     number, sex = BUILTIN_TABLES[dataset_id]
     content = (files("pymort") / "table_xml" / f"t{number}.xml").read_bytes()
     rates = MortXML(content.decode("utf-8-sig")).Tables[0].Values["vals"].swaplevel().sort_index()

@@ -7,12 +7,11 @@ from alembic.runtime.migration import MigrationContext
 from sqlalchemy import CheckConstraint, inspect, text
 
 import migrations
-from benchmarks.service import engine_for
+from benchmarks.service import empty_database, engine_for
 from models.jobs import JobQuery
 from models.storage.claim_store import ClaimStore
 from models.storage.job_store import JobStore
 from models.storage.tables import jobs, metadata
-from tests.support.databases import empty_database
 from tests.support.processes import longhedge
 
 

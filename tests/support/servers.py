@@ -8,9 +8,16 @@ from types import SimpleNamespace
 import httpx
 
 import migrations
-from benchmarks.service import LONGHEDGE, background, engine_for, environment, free_port, wait_for
+from benchmarks.service import (
+    LONGHEDGE,
+    background,
+    empty_database,
+    engine_for,
+    environment,
+    free_port,
+    wait_for,
+)
 from models.storage.key_store import KeyStore
-from tests.support.databases import empty_database
 
 
 @contextmanager
