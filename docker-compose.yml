@@ -4,6 +4,10 @@ name: longhedge
 x-longhedge: &longhedge
   build: .
   init: true
+  # Any other LONGHEDGE_ setting goes in this file.
+  env_file:
+    - path: .env
+      required: false
   environment:
     LONGHEDGE_DATABASE_URL: postgresql://longhedge@postgres:5432/longhedge
     PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
@@ -77,7 +81,7 @@ services:
     command: ["longhedge", "worker", "--workers", "1"]
     restart: unless-stopped
     depends_on: *after-migration
-    stop_grace_period: 2m
+    stop_grace_period: 30s
     volumes:
       - kernel-cache:/var/cache/longhedge
     healthcheck:

@@ -1,6 +1,7 @@
 """A market request resolved into the parameters that are simulated."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import pdtr
@@ -32,6 +33,12 @@ class MarketModel:
 
 
 def resolve_market(market: Market) -> MarketModel:
+    return _resolve(market.model_dump_json())
+
+
+@lru_cache(maxsize=64)
+def _resolve(market_json: str) -> MarketModel:
+    market = Market.model_validate_json(market_json)
     if market.preset is not None:
         assets, correlation = PRESETS[market.preset]
     else:

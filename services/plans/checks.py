@@ -33,7 +33,9 @@ def check_optimization(request: PlanOptimizationRequest, intake: Intake) -> Plan
         *_limit_errors(request, model),
         *_size_errors(request, model, intake),
     )
-    build_choices(model, request.bounds)
+    if request.bounds.weights or request.bounds.groups:
+        # Raises if no mix meets them.
+        build_choices(model, request.bounds)
     constraints = [
         constraint.model_copy(update={"level": constraint.level or request.cvar_level})
         if constraint.metric in TAIL_METRICS

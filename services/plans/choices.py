@@ -102,7 +102,7 @@ def build_choices(model: PlanModel, bounds: Bounds) -> Choices:
 
 
 def _require_some_mix(region: Region, bounds: Bounds, assets: tuple[str, ...]) -> None:
-    if not (bounds.weights or bounds.groups) or region.nearest(region.lower) is not None:
+    if region.nearest(region.lower) is not None:
         return
     least = sum(bounds.weights.get(name, ShareRange()).min for name in assets)
     most = sum(bounds.weights.get(name, ShareRange()).max for name in assets)
