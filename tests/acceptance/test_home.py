@@ -9,6 +9,11 @@ from benchmarks.service import Service, engine_for, is_alive, wait_for
 from tests.support.engine import evaluation
 from tests.support.processes import longhedge
 
+SETTINGS = {
+    "LONGHEDGE_CORS_ORIGINS": "*, http://localhost:3000",
+    "LONGHEDGE_SHUTDOWN_SECONDS": "99",
+}
+
 
 def status(service, path="/v1/jobs", **headers):
     return service.http.get(path, headers=headers).status_code
@@ -17,7 +22,7 @@ def status(service, path="/v1/jobs", **headers):
 def test_a_home_from_its_first_start_to_a_restore(folder):
     # Too long for a socket's address, and awkward in a URL.
     home = folder / ("a home, with 100% of a very long näme " * 3).strip()
-    with Service(home, LONGHEDGE_CORS_ORIGINS="*, http://localhost:3000") as service:
+    with Service(home, **SETTINGS) as service:
         stored = service.finished(service.submit(evaluation(400)))
         for path in ("/v1/jobs", "/docs"):
             assert status(service, path, Host="rebound.example") == 403
@@ -37,6 +42,10 @@ def test_a_home_from_its_first_start_to_a_restore(folder):
         url = f"postgresql+psycopg://longhedge@/postgres?host={sockets}/postgres"
         with engine_for(url) as engine, engine.connect() as connection:
             key_id, row = connection.execute(text("SELECT id, k::text FROM api_keys k")).one()
+        service.http.headers.update(keyed)
+        last = service.submit(evaluation(300_000))
+        wait_for(lambda: service.job(last)["attempts"])
+        del service.http.headers["Authorization"]
         assert longhedge("keys", "revoke", key_id, "--home", home).returncode == 0
         assert status(service, **keyed) == status(service) == 401
         children = service.descendants()
@@ -49,8 +58,9 @@ def test_a_home_from_its_first_start_to_a_restore(folder):
     listing = longhedge("keys", "list", "--home", copy).stdout
     assert all(word in listing for word in (key_id, "default", "[b]pricing"))
     assert key[3:] not in row + listing + service.log.read_text()
-    shown = json.loads(longhedge("jobs", "show", stored["id"], "--home", copy).stdout)
-    assert shown == {**stored, "result": None}
+    newer, older = json.loads(longhedge("jobs", "list", "--json", "--home", copy).stdout)
+    assert older.items() <= stored.items()
+    assert (newer["status"], newer["attempts"]) == ("succeeded", 1), "SIGTERM let it finish"
 
     (home / "postgres" / "data" / "PG_VERSION").write_text("17\n")
     assert "for Postgres version 17" in longhedge("serve", "--home", home, "--port", 0).stderr

@@ -8,6 +8,7 @@ import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.service import wait_for
+from models.job_queue import RUN_JOB, create_celery
 from tests.support.engine import evaluation
 from tests.support.logs import messages
 
@@ -127,6 +128,15 @@ def test_more_waiters_than_threads_or_connections_block_nobody(service):
 
     with worker_kept_busy(service):
         assert asyncio.run(wait_together(service.submit(ENDLESS))) == {"cancelled"}
+
+
+def test_a_message_that_is_not_json_is_refused_and_the_worker_goes_on(service):
+    worker = service.child("worker")
+    with create_celery(service.broker_url) as celery:
+        celery.send_task(RUN_JOB, args=[str(uuid4())], serializer="pickle")
+    wait_for(lambda: "ContentDisallowed" in service.log.read_text())
+    assert service.finished(service.submit(TINY))["status"] == "succeeded"
+    assert service.child("worker") == worker
 
 
 def test_logs_tie_a_request_to_its_job(service):
