@@ -46,6 +46,7 @@ class Settings(BaseSettings):
     max_queued_jobs: int = Field(10_000, ge=1)
     max_schedules: int = Field(1000, ge=1)
     requests_per_minute: int = Field(30_000, ge=1)
+    jobs_only: bool = False
     cors_origins: str = ""
     webhook_hosts: str = ""
     webhook_retry_seconds: float = Field(5, gt=0, le=3600)

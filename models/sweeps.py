@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal
 from uuid import UUID
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from models.base import Storable, Text
 from models.job_request import JobRequest, Priority
@@ -28,6 +28,14 @@ class SweepRequest(JobRequest):
         description="`grid` runs every combination, with the last pointer changing fastest. "
         "`list` takes the first value of each pointer together, then the second, and so on.",
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _inherit_priority(cls, sweep: Any) -> Any:
+        inner = sweep.get("request") if isinstance(sweep, dict) else None
+        if isinstance(inner, dict) and "priority" in inner:
+            return {"priority": inner["priority"], **sweep}
+        return sweep
 
 
 class SweepPoint(ResultModel):

@@ -40,13 +40,11 @@ class Housekeeper:
         self._stopping = threading.Event()
 
     def start(self) -> None:
+        chores = [(self._recover, 1)]
+        if not self._settings.jobs_only:
+            chores += [(self._fire_schedules, 1), (self._send_webhooks, 1), (self._purge, 60)]
         # A thread each, so that a slow receiver or a large sweep never delays recovery.
-        for chore, seconds in (
-            (self._recover, 1),
-            (self._fire_schedules, 1),
-            (self._send_webhooks, 1),
-            (self._purge, 60),
-        ):
+        for chore, seconds in chores:
             threading.Thread(target=self._repeat, args=(chore, seconds), daemon=True).start()
 
     def stop(self) -> None:

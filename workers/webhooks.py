@@ -18,15 +18,15 @@ from models.webhooks import refusal
 MAX_ATTEMPTS = 14
 _TIMEOUT_SECONDS = 15
 _LONGEST_PAUSE = timedelta(hours=6)
-_AT_ONCE = 50
+_AT_ONCE = 200
 _GONE = "The receiver answered 410."
 _SENT_FIELDS = {"id", "kind", "status", "labels", "parent_id", "schedule_id", "due_at"}
 _logger = logging.getLogger(__name__)
 
 
 def send_due_webhooks(store: WebhookStore, settings: Settings) -> None:
-    while attempts := store.claim_due(_AT_ONCE, timedelta(seconds=2 * _TIMEOUT_SECONDS)):
-        asyncio.run(_send_all(attempts, store, settings))
+    """Returns when none is due or on its way."""
+    asyncio.run(_keep_sending(store, settings))
 
 
 @cache
@@ -35,20 +35,27 @@ def _certificates() -> ssl.SSLContext:
     return ssl.create_default_context()
 
 
-async def _send_all(attempts: list[Attempt], store: WebhookStore, settings: Settings) -> None:
-    secrets = {tenant: store.secret(tenant) for tenant in {each.tenant for each in attempts}}
+async def _keep_sending(store: WebhookStore, settings: Settings) -> None:
+    """More are claimed while slow ones are on their way, so one receiver holds up no other."""
+    lease, sending = timedelta(seconds=2 * _TIMEOUT_SECONDS), set[asyncio.Task[None]]()
+    while True:
+        for attempt in store.claim_due(_AT_ONCE - len(sending), lease):
+            sending.add(asyncio.create_task(_send(attempt, store, settings)))
+        if not sending:
+            return
+        sent, sending = await asyncio.wait(sending, timeout=0.5)
+        await asyncio.gather(*sent)
 
-    async def send(attempt: Attempt) -> None:
-        # Checked again, since the operator may have withdrawn the host.
-        refused = refusal(attempt.url, settings)
-        error = refused or await _post(attempt, secrets[attempt.tenant])
-        over = not error or refused or error == _GONE or attempt.number >= MAX_ATTEMPTS
-        pause = timedelta(seconds=settings.webhook_retry_seconds * 3 ** min(attempt.number - 1, 12))
-        store.record(attempt, error, None if over else min(pause, _LONGEST_PAUSE))
-        with log_scope(job_id=attempt.job.id, tenant=attempt.tenant):
-            _logger.info("Webhook attempt %d: %s", attempt.number, error or "Delivered.")
 
-    await asyncio.gather(*map(send, attempts))
+async def _send(attempt: Attempt, store: WebhookStore, settings: Settings) -> None:
+    # Checked again, since the operator may have withdrawn the host.
+    refused = refusal(attempt.url, settings)
+    error = refused or await _post(attempt, store.secret(attempt.tenant))
+    over = not error or refused or error == _GONE or attempt.number >= MAX_ATTEMPTS
+    pause = timedelta(seconds=settings.webhook_retry_seconds * 3 ** min(attempt.number - 1, 12))
+    store.record(attempt, error, None if over else min(pause, _LONGEST_PAUSE))
+    with log_scope(job_id=attempt.job.id, tenant=attempt.tenant):
+        _logger.info("Webhook attempt %d: %s", attempt.number, error or "Delivered.")
 
 
 async def _post(attempt: Attempt, secret: str) -> str | None:

@@ -88,7 +88,7 @@ def running_stack(
 @contextmanager
 def private_stack(settings: Settings, runs_jobs: bool) -> Iterator[tuple[Stack, str]]:
     """A service for one command, and a key to it. Whoever can start it owns its database."""
-    key, own = new_key(), _with(settings, workers=1, shutdown_seconds=0)
+    key, own = new_key(), _with(settings, workers=1, shutdown_seconds=0, jobs_only=True)
     with running_stack(own, "127.0.0.1", 0, key, runs_jobs) as stack:
         yield stack, key
 

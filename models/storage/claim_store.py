@@ -107,10 +107,13 @@ class ClaimStore:
 
     def purge(self, age: timedelta) -> int:
         """Delete some jobs that ended longer ago than `age`. A sweep's points go with it."""
+        points = jobs.alias("points")
+        unannounced = (points.c.parent_id == jobs.c.id) & points.c.webhook_due_at.is_not(None)
         old = (
             select(jobs.c.id)
             .where(jobs.c.finished_at < func.now() - age)
             .where(jobs.c.parent_id.is_(None), jobs.c.webhook_due_at.is_(None))
+            .where(~select(points.c.id).where(unannounced).correlate(jobs).exists())
             .limit(_PURGE_BATCH)
             .with_for_update(skip_locked=True)
             .correlate(None)

@@ -1,5 +1,6 @@
 """What a tenant may do with its own jobs."""
 
+import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
 from uuid import UUID
@@ -74,6 +75,7 @@ class JobStore:
                 rows = rows.where(jobs.c[name] == wanted)
         for label in query.label:
             name, has_value, value = label.partition("=")
+            name = unicodedata.normalize("NFC", name)
             labels = jobs.c.labels
             rows = rows.where(labels.contains({name: value}) if has_value else labels.has_key(name))
         found, cursor = fetch_page(self._engine, jobs, rows, query)

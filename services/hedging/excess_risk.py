@@ -4,6 +4,8 @@ Its expected value at time t depends on two things known then: the walk, and the
 be alive at t + 1. Backward induction tabulates it on a grid of both.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from services.arrays import Array
@@ -41,11 +43,21 @@ class ExcessRisk:
         half_width = np.maximum(_DEVIATIONS_COVERED * moments.deviation, _MIN_HALF_WIDTH)
         self._lowest = np.maximum(moments.mean - half_width, 0)
         self._spacing = (moments.mean + half_width - self._lowest) / (_LEVELS - 1)
+        self._cohort = cohort
 
-        survival = cohort.yearly_survival_at(self._nodes)
-        self._later = self._tabulate(survival)
-        first_year = survival[0, self._nodes.size // 2]
-        self.fair_value = float(self._value(0, np.zeros(1), np.array([first_year]))[0])
+        # Scarf's bound on a call, given only the mean and deviation. The margin covers the table.
+        excess = moments.mean - self.strikes
+        calls = (excess + np.hypot(excess, moments.deviation)) / 2
+        self.value_ceiling = 1.01 * float(schedule.present_values(self._amounts * calls)[0])
+
+    @cached_property
+    def fair_value(self) -> float:
+        first_year = self._cohort.yearly_survival_at(np.zeros(1))[0]
+        return float(self._value(0, np.zeros(1), first_year)[0])
+
+    @cached_property
+    def _later(self) -> Array:
+        return self._tabulate(self._cohort.yearly_survival_at(self._nodes))
 
     def cash_flows(self, walk: Array, alive: Array, liability: CashFlows) -> CashFlows:
         receipts = self._amounts[:, None] * np.maximum(alive - self.strikes[:, None], 0)

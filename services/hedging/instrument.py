@@ -12,5 +12,9 @@ class Instrument(Protocol):
     @property
     def fair_value(self) -> float: ...
 
+    @property
+    def value_ceiling(self) -> float:
+        """At least `fair_value`, and quick to find."""
+
     def cash_flows(self, walk: Array, alive: Array, liability: CashFlows) -> CashFlows:
         """Receipts, and their value on the liability's basis."""

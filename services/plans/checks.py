@@ -16,7 +16,7 @@ MIN_TAIL_PATHS = 20
 
 
 def check_evaluation(request: PlanEvaluationRequest, intake: Intake) -> PlanEvaluationRequest:
-    model = build_model(request, intake)
+    model = _model_to_check(request, intake, request.strategy.hedge_ratio)
     _raise_any(
         *_hedge_errors(request),
         *_strategy_errors(request.strategy, model),
@@ -26,7 +26,8 @@ def check_evaluation(request: PlanEvaluationRequest, intake: Intake) -> PlanEval
 
 
 def check_optimization(request: PlanOptimizationRequest, intake: Intake) -> PlanOptimizationRequest:
-    model = build_model(request, intake)
+    current_ratio = request.strategy.hedge_ratio if request.strategy else 0
+    model = _model_to_check(request, intake, max(current_ratio, request.bounds.hedge_ratio.min))
     _raise_any(
         *_hedge_errors(request),
         *(_strategy_errors(request.strategy, model) if request.strategy else ()),
@@ -55,6 +56,14 @@ def highest_level(request: PlanRequest) -> float:
 def tail_paths(request: PlanRequest) -> float:
     """The paths that the most extreme CVaR averages."""
     return round(request.simulation.paths * (1 - highest_level(request)), 6)
+
+
+def _model_to_check(request: PlanRequest, intake: Intake, hedge_ratio: float) -> PlanModel:
+    """Pricing an option is slow, so it is done only if the fund may fall short."""
+    model = build_model(request, intake, exact_price=False)
+    if hedge_ratio * model.full_hedge_price <= request.plan.initial_fund:
+        return model
+    return build_model(request, intake)
 
 
 def _raise_any(*errors: FieldError) -> None:

@@ -70,7 +70,8 @@ def build_choices(model: PlanModel, bounds: Bounds) -> Choices:
     names = ["contribution", *(f"weights/{name}" for name in assets)]
     units = [level_contribution] + [1.0] * len(assets)
     if model.hedge:
-        worth, ratio = model.hedge.fair_value, bounds.hedge_ratio
+        worth = model.full_hedge_price - float(model.rules.hedge_costs.sum())
+        ratio = bounds.hedge_ratio
         ranges.append((ratio.min, ratio.max if worth > 0 else ratio.min))
         names.append("hedge_ratio")
         units.append(scale / max(worth, scale / _LARGEST_HEDGE_UNIT))

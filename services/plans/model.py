@@ -60,7 +60,8 @@ class PlanModel:
         )
 
 
-def build_model(request: PlanRequest, intake: Intake) -> PlanModel:
+def build_model(request: PlanRequest, intake: Intake, exact_price: bool = True) -> PlanModel:
+    """Without `exact_price` the hedge is priced at a ceiling, which is only good for checks."""
     plan = request.plan
     _check_timeline(plan)
     market = resolve_market(request.market)
@@ -76,7 +77,8 @@ def build_model(request: PlanRequest, intake: Intake) -> PlanModel:
         hedge = GroundUp(schedule, moments)
     elif request.hedge and request.hedge.type == "excess_risk":
         hedge = _excess_risk(forecast, plan, request.hedge.strike_deviations)
-    fair_values = np.array([hedge.fair_value] if hedge else [], dtype=float)
+    hedges = [hedge] if hedge else []
+    fair_values = np.array([h.fair_value if exact_price else h.value_ceiling for h in hedges])
     unit_cost = request.hedge.unit_cost if request.hedge else 0.0
 
     discount = 1 / (1 + plan.valuation_rate)

@@ -5,10 +5,12 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from models.base import MAX_AGE
 from models.datasets import Columns, Reading, UploadHints
 from models.problems import InvalidRequestError
-from services.mortality.datasets import VALUE_COLUMNS, understand
+from services.mortality.datasets import VALUE_COLUMNS, death_probabilities, understand
 from services.readers.numbers import decimal_mark, read_number
 from services.readers.table import Cell, Table, file_error, read_table
 
@@ -33,6 +35,7 @@ _SEXES = {
     for word in words.split()
 }
 _TOTAL = re.compile(r"(grand |sub-?)?totals?\b.*|all( ages| years)?|sum", re.IGNORECASE)
+_OLD_AGE = 85
 _WANTED = "columns year, age and either q, m, or deaths and exposure"
 
 Key = tuple[int, int, str | None]
@@ -53,6 +56,12 @@ def read_mortality(files: Sequence[tuple[str, bytes]], hints: UploadHints) -> Re
                 )
             records[key].update(values)
     columns = _as_columns(records)
+    implausible = (death_probabilities(columns) > 0.4) & (np.array(columns["age"]) < _OLD_AGE)
+    if implausible.any():
+        warnings.append(
+            f"In {implausible.sum():,} rows, over 40% die in a year before age {_OLD_AGE}. "
+            "Check the units of the rates or exposures."
+        )
     digest = hashlib.sha256(json.dumps(columns).encode()).hexdigest()
     names = [name for name, _ in files]
     return Reading("mortality", digest, names, understand(columns), warnings, columns)
@@ -65,6 +74,9 @@ def _is_header(fields: set[str]) -> bool:
 def _read_rows(
     table: Table, hints: UploadHints, warnings: list[str]
 ) -> Iterator[tuple[Key, Cell, dict[str, float | None]]]:
+    if any(heading.casefold() in _SEXES for heading in table.unused_headings):
+        # A column called M would otherwise be taken for the central death rate.
+        raise file_error(table.file, "the sexes are side by side. Stack them, with a sex column.")
     names = {field: field for field in VALUE_COLUMNS if field in table.headings}
     if "rate" in table.headings:
         if hints.rate is None or hints.rate in names:
@@ -75,11 +87,11 @@ def _read_rows(
             )
         names["rate"] = hints.rate
     mark = decimal_mark((r[field] for r in table.records() for field in names), hints.decimal)
-    skipped, open_ages = list(table.note_rows), set()
+    totals, open_ages = set(), set()
     for record in table.records():
         year, age = record["year"], record["age"]
         if _TOTAL.fullmatch(year.text) or _TOTAL.fullmatch(age.text):
-            skipped.append(year.row)
+            totals.add(year.row)
             continue
         sex = _sex(record["sex"]) if "sex" in record else hints.sex
         if hints.sex not in (None, sex):
@@ -87,8 +99,8 @@ def _read_rows(
         key = (_whole(year, mark, 1500, 2500), _age(age, mark), sex)
         if age.text.endswith("+"):
             open_ages.add(key[1])
-        yield key, age, {n: _value(record[f], n, mark, hints) for f, n in names.items()}
-    if skipped:
+        yield key, age, {n: _value(record[f], n, key[1], mark, hints) for f, n in names.items()}
+    if skipped := totals | table.note_rows:
         rows = ", ".join(map(str, sorted(skipped)[:10])) + (" and more" * (len(skipped) > 10))
         warnings.append(f"{table.file}: rows taken for notes or totals, and left out: {rows}.")
     warnings += [f"{table.file}: age {a}+ is read as age {a}." for a in sorted(open_ages)]
@@ -116,12 +128,13 @@ def _whole(cell: Cell, mark: str, least: int, most: int) -> int:
     return int(value)
 
 
-def _value(cell: Cell, name: str, mark: str, hints: UploadHints) -> float | None:
-    value = read_number(cell, mark, int(hints.per or 1) if name in ("q", "m") else 1)
+def _value(cell: Cell, name: str, age: int, mark: str, hints: UploadHints) -> float | None:
+    per = 100 if "%" in cell.column else 1000 if "\u2030" in cell.column else int(hints.per or 1)
+    value = read_number(cell, mark, per if name in ("q", "m") else 1)
     if value is not None and value < 0:
         raise cell.error(f"{cell.text:.40} is negative. Leave a missing value empty.")
     # A central rate can pass 1 at the oldest ages, though never by this much.
-    if value is not None and value > {"q": 1, "m": 12}.get(name, 1e15):
+    if value is not None and value > {"q": 1, "m": 12 if age >= _OLD_AGE else 1}.get(name, 1e15):
         raise cell.error(
             f"{cell.text:.40} is too high for {name}. "
             "If the rates are per hundred or per thousand, set the hint `per`."

@@ -6,11 +6,15 @@ import io
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 
 from models.problems import InvalidRequestError
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN_ROWS = 50
+_FIGURE = re.compile(r"[\W_]?\d[\d\W_]*")
+_SWALLOWED_ROW = re.compile(rf"[\r\n][^\r\n]*\d[{_SEPARATORS}] ?\d")
 _BINARY_FORMS = {
     b"PK\x03\x04": "a workbook or a zip archive",
     b"\xd0\xcf\x11\xe0": "a workbook",
@@ -35,19 +39,51 @@ class Cell:
         return file_error(self.file, f"row {self.row}, column {self.column!r:.40}: {detail}")
 
 
-@dataclass(frozen=True)
 class Table:
-    file: str
-    headings: dict[str, str]
-    """As written in the file, by the field that each was taken for."""
-    unused_headings: list[str]
-    rows: list[tuple[int, dict[str, str]]]
-    note_rows: list[int]
-    """Rows under the header that hold words and no data."""
+    """Rows are read as they are asked for, so that a fault stops a large file early."""
+
+    def __init__(
+        self,
+        file: str,
+        header: list[str],
+        find_fields: Callable[[list[str]], dict[int, str]],
+        rows_below: Callable[[], Iterator[tuple[int, list[str]]]],
+    ) -> None:
+        self.file, self._header = file, header
+        self._find_fields, self._rows_below = find_fields, rows_below
+        self._fields = find_fields(header)
+        # As written in the file, by the field that each was taken for.
+        self.headings: dict[str, str] = {}
+        for position, field in self._fields.items():
+            if field in self.headings:
+                both = f"{self.headings[field]!r:.40} and {header[position]!r:.40}"
+                raise file_error(file, f"columns {both} both hold {field}. Keep one.")
+            self.headings[field] = header[position]
+        self.unused_headings = [h for i, h in enumerate(header) if h and i not in self._fields]
+        # Rows that hold words and no data, among those read so far.
+        self.note_rows: set[int] = set()
 
     def records(self) -> Iterator[dict[str, Cell]]:
-        for number, row in self.rows:
-            yield {f: Cell(self.file, number, self.headings[f], text) for f, text in row.items()}
+        width = max(position for position, heading in enumerate(self._header) if heading) + 1
+        for number, cells in self._rows_below():
+            if not any(cells) or cells == self._header:
+                continue
+            if any(_SWALLOWED_ROW.search(cell) for cell in cells):
+                raise file_error(self.file, f"row {number} has a quotation mark left open.")
+            texts = {f: cells[i] if i < len(cells) else "" for i, f in self._fields.items()}
+            if not any(map(_FIGURE.fullmatch, texts.values())):
+                if self._find_fields(cells):
+                    detail = f"row {number} starts another table. Give each its own file."
+                    raise file_error(self.file, detail)
+                self.note_rows.add(number)
+            elif any(cells[width:]):
+                raise file_error(
+                    self.file,
+                    f"row {number} has more cells than the header. If its numbers hold the "
+                    "separator, put them in quotation marks.",
+                )
+            else:
+                yield {f: Cell(self.file, number, self.headings[f], t) for f, t in texts.items()}
 
 
 def read_table(
@@ -59,14 +95,18 @@ def read_table(
 ) -> Table:
     """`fields` gives the field for each heading, in lower-case letters and digits only."""
     text = _decode(file, content)
+
+    def find_fields(cells: list[str]) -> dict[int, str]:
+        """By position; empty unless the row is a header."""
+        found = {i: fields[_key(cell)] for i, cell in enumerate(cells) if _key(cell) in fields}
+        return found if is_header(set(found.values())) else {}
+
     for separator in _SEPARATORS:
-        rows = _rows(file, text, separator)
-        for number, cells in rows:
-            found = {i: fields[_key(cell)] for i, cell in enumerate(cells) if _key(cell) in fields}
-            if is_header(set(found.values())):
-                return _under_header(file, cells, found, rows)
-            if number >= _HEADER_WITHIN_ROWS:
-                break
+        for number, cells in islice(_rows(file, text, separator), _HEADER_WITHIN_ROWS):
+            if find_fields(cells):
+                return Table(
+                    file, cells, find_fields, partial(_rows, file, text, separator, number)
+                )
     if not text.strip():
         raise file_error(file, "the file is empty.")
     raise file_error(file, f"no header row was found. Save it as CSV, with {wanted}.")
@@ -97,44 +137,13 @@ def _decode(file: str, content: bytes) -> str:
     raise file_error(file, "this is not text, or it is cut short. Save the table as CSV.")
 
 
-def _rows(file: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(file: str, text: str, separator: str, after: int = 0) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     number = 0
     try:
         for number, cells in enumerate(reader, 1):
-            yield number, [cell.strip().strip("\ufeff\x1a") for cell in cells]
+            if number > after:
+                yield number, [cell.strip().strip("\ufeff\x1a") for cell in cells]
     except csv.Error as error:
         detail = f"row {number + 1} cannot be read. Check it for a quotation mark left open."
         raise file_error(file, detail) from error
-
-
-def _under_header(
-    file: str, header: list[str], found: dict[int, str], rows: Iterator[tuple[int, list[str]]]
-) -> Table:
-    headings: dict[str, str] = {}
-    for position, field in found.items():
-        if field in headings:
-            raise file_error(
-                file,
-                f"columns {headings[field]!r:.40} and {header[position]!r:.40} both hold {field}. "
-                "Keep one.",
-            )
-        headings[field] = header[position]
-    width = max(position for position, heading in enumerate(header) if heading) + 1
-    data, notes = [], []
-    for number, cells in rows:
-        if not any(cells) or cells == header:
-            continue
-        record = {field: cells[i] if i < len(cells) else "" for i, field in found.items()}
-        if not any(re.match(r"[\W_]?\d[\d\W_]*$", text) for text in record.values()):
-            notes.append(number)
-        elif any(cells[width:]):
-            raise file_error(
-                file,
-                f"row {number} has more cells than the header. If its numbers hold the "
-                "separator, put them in quotation marks.",
-            )
-        else:
-            data.append((number, record))
-    unused = [heading for i, heading in enumerate(header) if heading and i not in found]
-    return Table(file, headings, unused, data, notes)

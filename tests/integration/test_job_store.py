@@ -110,6 +110,15 @@ def test_retention_spares_the_recent_the_unfinished_and_the_unannounced(engine, 
     assert kept == {unannounced, open_sweep, ended_point, recent}
 
 
+def test_retention_waits_for_the_webhook_of_a_sweeps_point(store, claims):
+    announced = {**ANY, "webhook": {"url": "http://127.0.0.1"}}
+    waiting, done = store.create("t", NewJob(ANY, (announced,))).id, add(store, points=1)
+    for job_id in (waiting, done):
+        store.cancel("t", job_id)
+    claims.purge(AT_ONCE)
+    assert [store.get("t", job_id) is None for job_id in (waiting, done)] == [False, True]
+
+
 def test_the_database_refuses_a_success_without_a_result(engine, store):
     add(store)
     with pytest.raises(IntegrityError, match="jobs_result"), engine.begin() as connection:

@@ -85,6 +85,7 @@ REFUSALS = [
     (sweep(BASE, {"/plan/age": [1], "/cvar_level": [0.9, 0.8]}, mode="list"), "/vary", "[1, 2]"),
     (sweep(BASE, {f"/labels/{n}": list("abcdefghij") for n in range(9)}), "/vary", "may have 500"),
     (sweep(optimization(plan={"age": -1}), {"/cvar_level": [0.9]}), "/request/plan/age", "0"),
+    (sweep({**BASE, "priority": "bogus"}, {"/cvar_level": [0.9]}), "/priority", "'high'"),
     (sweep(sweep(BASE, {}), {"/mode": ["list"]}), "/request/kind", "do not nest"),
 ]
 

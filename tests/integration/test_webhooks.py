@@ -1,6 +1,7 @@
 import base64
 import hmac
 import json
+import threading
 from datetime import timedelta
 
 import pytest
@@ -82,6 +83,22 @@ def test_a_withdrawn_host_gets_nothing_and_a_receiver_that_is_gone_gets_one_try(
             send_due_webhooks(WebhookStore(engine), settings)
             assert (delivery().status, words in delivery().error) == ("failed", True)
     assert len(calls) == 1
+
+
+def test_a_hanging_receiver_holds_up_no_other(engine):
+    released = threading.Event()
+
+    def answer(call):
+        if call.path == "/quick":
+            released.set()
+        else:
+            deliveries.append(cancelled_job(engine, f"{url}/quick"))
+        return 200 if released.wait(60) else 500, {}, b""
+
+    with http_server(answer) as (url, _):
+        deliveries = [cancelled_job(engine, f"{url}/slow")]
+        send_due_webhooks(WebhookStore(engine), LOOPBACK)
+    assert [(each().status, each().attempts) for each in deliveries] == [("delivered", 1)] * 2
 
 
 def test_an_attempt_whose_sender_died_is_made_again(engine):

@@ -3,9 +3,10 @@ import pytest
 
 from benchmarks import baseline
 from benchmarks.cases import hedge
+from models.problems import InvalidRequestError
 from services.mortality.paths import simulate_walk, survivors
 from services.sampling import split_into_blocks
-from tests.support.engine import evaluation, model_of, run
+from tests.support.engine import check, evaluation, model_of, run
 
 BEST_ESTIMATE = {"liability_basis": "best_estimate", "initial_fund": 200}
 CASES = {
@@ -43,6 +44,7 @@ def test_excess_risk_price_matches_simulation(case):
     model = model_of(request)
     simulated, error = nested_value(request, model, np.zeros(1), 300_000)
     assert abs(model.hedge.fair_value - simulated) < 4 * error
+    assert model.hedge.value_ceiling > model.hedge.fair_value
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -66,6 +68,13 @@ def test_without_mortality_volatility_the_excess_risk_hedge_is_worthless(basis):
         evaluation(plan={"liability_basis": basis}, mortality={"volatility_multiplier": 0})
     )
     assert result.hedge_fair_value == 0
+
+
+def test_a_fund_that_just_covers_an_option_is_enough_and_a_smaller_one_is_not():
+    price = model_of(evaluation()).full_hedge_price
+    assert check(evaluation(plan={"initial_fund": price}))
+    with pytest.raises(InvalidRequestError, match="has a price of"):
+        check(evaluation(plan={"initial_fund": 0.999 * price}))
 
 
 def test_price_carries_the_loading():

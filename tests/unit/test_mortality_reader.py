@@ -46,6 +46,12 @@ def test_however_it_was_saved_it_is_the_same_dataset(
     assert bool(reading.warnings) == bool(footer)
 
 
+def test_a_unit_in_the_heading_is_honoured_and_wild_rates_draw_a_warning():
+    assert read("year,age,q (%)\n2000,45,0.31").columns["q"] == [0.0031]
+    assert read("year,age,mx \u2030\n2000,45,3.1").columns["m"] == [0.0031]
+    assert "Check the units" in read("year,age,deaths,exposure\n2000,45,2000,10").warnings[0]
+
+
 def test_deaths_and_exposures_may_come_in_two_files():
     deaths = "year;age;deaths\n2000;64;12,5\n2000;65+;.\n2000;Total;12,5\n"
     reading = read(deaths, 'Year,Age,Exposure\n2000,64,"1,250.0"\n2000,65,1 000', sex="female")
@@ -90,6 +96,10 @@ def test_what_is_ambiguous_names_the_hint_that_settles_it(content, words, hint, 
         ("year,age,q\n,65,0.1", "row 2, column 'year'"),
         ("year,age,q,qx\n2000,65,0.1,0.2", "both hold q"),
         ("year,age,sex,q\n2000,65,1,0.1", "not a sex"),
+        ("Year,Age,M,F\n2000,65,0.02,0.01", "side by side"),
+        ("year,age,mx\n2000,45,3.1", "hint `per`"),
+        ('year,age,q,note\n2000,65,0.1,"draft\n2001,65,0.1,', "row 2 has a quotation mark"),
+        ("year,age,deaths,exposure\n2000,65,1,9\nyear,age,exposure,deaths", "another table"),
     ],
 )
 def test_a_refusal_names_the_place_and_the_cause(content, words):
