@@ -10,7 +10,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # Company networks often sign HTTPS with their own authority, which uv's bundled list lacks.
 export UV_SYSTEM_CERTS ?= true
 
-.PHONY: demo serve test lint benchmark validation stress faults load lock uv
+.PHONY: demo serve test test-long lint benchmark validation stress faults load lock uv
 
 demo: .venv/runtime
 	$(BIN)/longhedge run examples/plan_optimization.json
@@ -19,7 +19,10 @@ serve: .venv/runtime
 	$(BIN)/longhedge serve
 
 test: .venv/dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not long"
+
+test-long: .venv/dev
+	$(BIN)/pytest --numprocesses 2 -m long
 
 lint: .venv/dev
 	$(BIN)/ruff check .

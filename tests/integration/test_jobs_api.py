@@ -36,7 +36,10 @@ def test_each_example_runs_and_fits_the_published_schema(service, path):
     request = json.loads(path.read_text())
     if "vary" in request:
         request["vary"] = {pointer: [v[0], v[-1]] for pointer, v in request["vary"].items()}
-    request.get("request", request)["simulation"]["paths"] = 1000
+    calculation = request.get("request", request)
+    calculation["simulation"]["paths"] = 2000
+    if calculation["kind"] == "plan_optimization":
+        calculation["solver"] = {"starts": 2}
     reply = service.http.post("/v1/jobs", json=request, headers=WAIT)
     assert (reply.status_code, reply.json()["status"]) == (200, "succeeded")
     assert all(

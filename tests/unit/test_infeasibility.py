@@ -33,7 +33,7 @@ def moved(request, relaxation, value):
     return {**request, "constraints": constraints}
 
 
-@pytest.mark.parametrize("paths", [1000, 10_000])
+@pytest.mark.parametrize("paths", [1000, pytest.param(10_000, marks=pytest.mark.long)])
 def test_each_nearest_value_works_and_a_nearer_one_does_not(paths):
     request = optimization(paths, constraints=[HARMLESS, TOO_CHEAP, SAFE], market=DEAR)
     result, plain_paths = infeasible(request), baseline_on_our_paths(request)
@@ -116,6 +116,7 @@ def test_a_limit_far_away_is_not_taken_for_an_impossible_one(metric, value):
     assert "contribution" not in [bound.name for bound in result.binding_bounds]
 
 
+@pytest.mark.long
 def test_the_nearest_values_errors_match_their_spread_over_seeds():
     fixed = {"weights": {"equity": {"min": 0.2, "max": 0.2}, "bonds": {"min": 0.6, "max": 0.6}}}
     limits = [{"metric": "tpc_mean", "at_most": 15}, {"metric": "tul_cvar", "at_most": 40}]

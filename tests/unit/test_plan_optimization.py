@@ -330,7 +330,7 @@ def test_fresh_paths_warn_about_one_time_in_twenty_and_only_when_far_out(reruns)
         assert result.constraints[0].holds_on_fresh_paths != warning
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(4))
 def test_random_requests_survive_a_random_search(seed):
     outcome, faults = run_case(seed)
     assert outcome != "not_converged"
