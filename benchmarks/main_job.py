@@ -71,7 +71,7 @@ def time_longhedge(threads: int) -> Timing:
     return _timed(work)
 
 
-def main(rounds: int = 3) -> None:
+def main(rounds: int = 5) -> None:
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     contenders = {
         "Baseline": partial(time_baseline, False),
