@@ -25,7 +25,7 @@ class Caller:
 
 
 class _Authenticate(HTTPBearer):
-    """One dependency, not a chain of them: each costs a tenth of a status request."""
+    """One dependency, not a chain of them, since FastAPI resolves each on every request."""
 
     async def __call__(self, request: Request) -> Caller:  # type: ignore[override]
         backend = await _backend(request)
@@ -59,8 +59,9 @@ def parse_id(text: str, name: str) -> UUID:
         parsed = UUID(text)
     except ValueError:
         parsed = None
-    add_to_log_scope(**{f"{name}_id": found(parsed, name)})
-    return found(parsed, name)
+    key = found(parsed, name)
+    add_to_log_scope(**{f"{name}_id": key})
+    return key
 
 
 BackendDep = Annotated[Backend, Depends(_backend)]
