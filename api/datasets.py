@@ -17,7 +17,7 @@ from models.mortality import Sex
 from models.pages import Page, PageQuery
 from models.problems import InvalidRequestError
 from models.validation import validate
-from services.mortality.datasets import BUILTIN_TABLES, builtin_content
+from services.datasets.builtin import BUILTIN_TABLES, builtin_content
 from services.readers.mortality import read_mortality
 
 router = APIRouter(prefix="/v1/datasets", tags=["datasets"])

@@ -17,7 +17,8 @@ from multiprocessing import get_context
 from benchmarks import baseline
 from benchmarks.cases import example
 from models.plans.requests import PlanOptimizationRequest
-from services.context import Intake, job_context
+from services.catalogue import Intake
+from services.context import job_context
 from services.plans.memory import estimate_memory
 from services.plans.model import build_model
 

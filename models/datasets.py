@@ -3,10 +3,11 @@
 import re
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from models.base import Text
 from models.mortality import Rate, Sex
 from models.problems import InvalidRequestError, ProblemType
 
@@ -16,25 +17,49 @@ Columns = dict[str, list[Any]]
 """A table by column name. Missing cells are None."""
 
 
+DatasetType = Literal["mortality", "life_table", "returns", "scenarios"]
+Frequency = Literal["monthly", "yearly"]
+Hint = Annotated[Text, Field(max_length=2000)]
+
+
 class UploadHints(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    type: Literal["mortality"]
+    type: DatasetType
+    sheet: Hint | None = Field(None, description="The sheet of a workbook to read, by name.")
     sex: Sex | None = Field(None, description="Of a file with no sex column, or the one to keep.")
     rate: Rate | None = Field(None, description="What a column called `rate` holds.")
     per: Literal["1", "100", "1000", "100000"] | None = Field(
-        None, description="Rates are per this many lives."
+        None, description="Rates are per this many lives. Returns in per cent are per 100."
     )
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
+    values: Literal["returns", "log_returns", "gross_returns", "levels"] | None = Field(
+        None, description="What the columns of a market file hold."
+    )
+    columns: Hint | None = Field(
+        None, description="The columns of a market file to keep, separated by commas."
+    )
+    dividends: Hint | None = Field(
+        None, description="The column of yearly dividends to add to one column of levels."
+    )
+    date_order: Literal["day_first", "month_first"] | None = Field(
+        None, description="How to read a date such as 01/02/2024."
+    )
 
 
 class Understood(BaseModel):
-    values: list[str] = Field(description="Which of `q`, `m`, `deaths` and `exposure` it holds.")
-    sexes: list[Sex] = Field(description="Empty if neither the files nor a hint named one.")
-    ages: tuple[int, int]
-    years: tuple[int, int]
+    values: list[str] = Field(
+        description="The kinds of value held, such as `q`, `m`, `deaths`, `exposure` or `returns`."
+    )
+    sexes: list[Sex] = Field([], description="Empty if neither the files nor a hint named one.")
+    ages: tuple[int, int] | None = Field(None, description="Null for market data.")
+    years: tuple[int, int] | None = Field(None, description="Null for a table without years.")
     rows: int
-    missing_cells: int = Field(description="Ages and years within those ranges that have no rate.")
+    missing_cells: int = Field(description="Places within those ranges that have no value.")
+    open_age: int | None = Field(None, description="The last age, if it stands for all above too.")
+    assets: list[str] = Field([], description="Of market data.")
+    frequency: Frequency | None = Field(None, description="Of market data.")
+    scenarios: int | None = Field(None, description="How many a set of scenarios holds.")
 
 
 class Dataset(BaseModel):

@@ -1,5 +1,7 @@
 """The closed list of things that go wrong, and the errors that carry them."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from typing import Self
 
@@ -97,6 +99,15 @@ class InvalidRequestError(Exception):
 
     def as_problem(self, status: int | None = None) -> Problem:
         return Problem.of(self.problem_type, str(self), status, self.errors)
+
+
+@contextmanager
+def located(*path: str | int) -> Iterator[None]:
+    """Errors raised inside point into the part of the request at `path`."""
+    try:
+        yield
+    except InvalidRequestError as error:
+        raise error.under(FieldError.at(*path, detail="").pointer) from error
 
 
 class CalculationError(Exception):

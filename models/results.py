@@ -2,6 +2,8 @@
 
 from pydantic import BaseModel, ConfigDict, Field
 
+Conventions = dict[str, str | bool | float]
+
 
 class ResultModel(BaseModel):
     """Refuses NaN and infinity, so that neither can reach a stored result."""
@@ -18,10 +20,10 @@ class Estimate(ResultModel):
 
 class Provenance(ResultModel):
     version: str
-    seed: int | None = Field(description="Null for a sweep whose points differ in it.")
-    paths: int | None = Field(description="Null for a sweep whose points differ in it.")
+    seed: int | None = Field(description="Null if nothing is simulated, or a sweep varies it.")
+    paths: int | None = Field(description="Null if nothing is simulated, or a sweep varies it.")
     datasets: dict[str, str] = Field(description="SHA-256 of each dataset used, by id.")
-    conventions: dict[str, str | bool | float]
+    conventions: Conventions
 
 
 class JobResult(ResultModel):

@@ -8,7 +8,7 @@ from models.problems import InvalidRequestError
 from models.settings import Settings
 from models.sweeps import SweepRequest
 from models.webhooks import refusal
-from services.context import Intake
+from services.catalogue import Intake
 from services.kinds import KINDS, SWEEP, load, read_any_request
 from services.sweeps.points import blame, check_pointers, count_points, point_request, point_values
 

@@ -1,32 +1,54 @@
 """The datasets that a tenant's requests may name."""
 
-from collections.abc import Callable
-from functools import lru_cache, partial
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, TypeVar, cast
 
 from models.datasets import UPLOAD_ID, Columns, Dataset, UnknownUploadError
-from models.mortality import Sex
-from services.context import Intake
-from services.mortality.datasets import MortalityTable, builtin_table, to_table
+from services.datasets.builtin import builtin_content
 
 FindUpload = Callable[[str, str], tuple[Dataset, Columns] | None]
 """By tenant and id."""
+Converted = TypeVar("Converted")
 
 
 class Catalogue:
     def __init__(self, find_upload: FindUpload, memory_limit_mb: int) -> None:
-        self._find_upload, self._memory_limit_mb = find_upload, memory_limit_mb
+        self._find_upload, self.memory_limit_mb = find_upload, memory_limit_mb
         # Datasets never change, so what is cached is never stale.
-        self._cached_table = lru_cache(maxsize=32)(self._table)
+        self.converted = lru_cache(maxsize=32)(self._convert)
 
-    def intake(self, tenant: str) -> Intake:
-        return Intake(self._memory_limit_mb, partial(self._cached_table, tenant))
+    def intake(self, tenant: str) -> "Intake":
+        return Intake(self, tenant)
 
-    def _table(self, tenant: str, dataset_id: str, sex: Sex | None) -> MortalityTable:
+    def _convert(
+        self, tenant: str, convert: Callable[..., Any], dataset_id: str, *options: Hashable
+    ) -> Any:
         if not UPLOAD_ID.fullmatch(dataset_id):
-            return builtin_table(dataset_id, sex)
+            return convert(*builtin_content(dataset_id), *options)
         found = self._find_upload(tenant, dataset_id)
         if found is None:
-            raise UnknownUploadError.at(
-                "mortality", "dataset", detail="You have no dataset with this id."
-            )
-        return to_table(*found, sex)
+            raise UnknownUploadError.at("dataset", detail="You have no dataset with this id.")
+        return convert(*found, *options)
+
+
+_BUILT_IN_ONLY = Catalogue(lambda tenant, dataset_id: None, memory_limit_mb=2048)
+
+
+@dataclass(frozen=True)
+class Intake:
+    """What checking a request needs."""
+
+    catalogue: Catalogue = _BUILT_IN_ONLY
+    tenant: str = ""
+
+    @property
+    def memory_limit_mb(self) -> int:
+        return self.catalogue.memory_limit_mb
+
+    def dataset(
+        self, dataset_id: str, convert: Callable[..., Converted], *options: Hashable
+    ) -> Converted:
+        """`convert(dataset, columns, *options)`, cached. An unknown id is an error at `dataset`."""
+        return cast(Converted, self.catalogue.converted(self.tenant, convert, dataset_id, *options))

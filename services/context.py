@@ -3,24 +3,15 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 import numpy as np
 
-from models.mortality import Sex
-from services.mortality.datasets import MortalityTable, builtin_table
+from services.catalogue import Intake
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
-
-
-@dataclass(frozen=True)
-class Intake:
-    """What checking a request needs."""
-
-    memory_limit_mb: int = 2048
-    mortality_table: Callable[[str, Sex | None], MortalityTable] = builtin_table
 
 
 def _ignore(*_: object) -> None:
@@ -29,7 +20,7 @@ def _ignore(*_: object) -> None:
 
 @dataclass(frozen=True)
 class JobContext:
-    intake: Intake = Intake()
+    intake: Intake = field(default_factory=Intake)
     report_progress: Callable[[float, str], None] = _ignore
     raise_if_stopped: Callable[[], None] = _ignore
     threads: int = 1

@@ -27,9 +27,9 @@ class JobKind:
     """(request, intake) -> the request completed, or InvalidRequestError. Runs in the API."""
     run: str
     """(request, context) -> result."""
-    warm_up: str
-    """() -> None. Compiles the kernels that `run` uses."""
     summarize: Callable[[Any], Summary]
+    warm_up: str | None = None
+    """() -> None. Compiles the kernels that `run` uses."""
 
 
 @cache

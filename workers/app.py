@@ -72,7 +72,8 @@ def _start_child(**_: object) -> None:
     _set_up_logging()
     for kind in KINDS.values():
         load(kind.run)
-        load(kind.warm_up)()
+        if kind.warm_up:
+            load(kind.warm_up)()
     # Otherwise each full collection, and the one at exit, walks every imported module.
     gc.freeze()
     _process_state()[1].start()

@@ -69,6 +69,10 @@ def show(
         print(json.dumps(connection.client.dataset(dataset_id).model_dump(mode="json"), indent=2))
 
 
+def _span(ends: tuple[int, int] | None) -> str:
+    return "{}-{}".format(*ends) if ends else "-"
+
+
 def _print_datasets(datasets: "list[Dataset]") -> None:
     from longhedge.display import print_listing
 
@@ -77,8 +81,8 @@ def _print_datasets(datasets: "list[Dataset]") -> None:
             dataset.id,
             ", ".join(dataset.understood.values),
             ", ".join(dataset.understood.sexes) or "-",
-            "{}-{}".format(*dataset.understood.ages),
-            "{}-{}".format(*dataset.understood.years),
+            _span(dataset.understood.ages),
+            _span(dataset.understood.years),
             f"{dataset.understood.missing_cells:,}",
             ", ".join(dataset.files),
         ]

@@ -1,15 +1,15 @@
 """A mortality request resolved into a forecast from time 0."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from models.mortality import LeeCarterParameters, Mortality, Rate, Sex
-from models.problems import InvalidRequestError
+from models.mortality import LeeCarterParameters, Mortality, Rate
+from models.problems import InvalidRequestError, located
 from services.arrays import Array
-from services.mortality.datasets import MortalityTable
+from services.catalogue import Intake
+from services.mortality.datasets import MortalityTable, to_table
 from services.mortality.lee_carter import fit_by_svd
 
 # Two yearly changes are the fewest that have a sample deviation.
@@ -34,10 +34,13 @@ class Forecast:
         return self.first_age + self.jump_off.size - 1
 
 
-def build_forecast(
-    mortality: Mortality, load: Callable[[str, Sex | None], MortalityTable]
-) -> Forecast:
-    table = load(mortality.dataset, mortality.sex) if mortality.dataset else None
+def build_forecast(mortality: Mortality, intake: Intake) -> Forecast:
+    with located("mortality"):
+        table = (
+            intake.dataset(mortality.dataset, to_table, mortality.sex)
+            if mortality.dataset
+            else None
+        )
     return _forecast(mortality.model_dump_json(), table)
 
 

@@ -7,7 +7,7 @@ from models.plans.limits import TAIL_METRICS, TimesCurrent
 from models.plans.requests import PlanEvaluationRequest, PlanOptimizationRequest, PlanRequest
 from models.plans.terms import Strategy
 from models.problems import FieldError, InvalidRequestError
-from services.context import Intake
+from services.catalogue import Intake
 from services.plans.choices import build_choices
 from services.plans.memory import estimate_memory
 from services.plans.model import PlanModel, build_model

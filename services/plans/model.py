@@ -10,7 +10,7 @@ from models.plans.results import StrategyFigures
 from models.plans.terms import Plan, Strategy
 from models.problems import InvalidRequestError
 from services.arrays import Array
-from services.context import Intake
+from services.catalogue import Intake
 from services.hedging.excess_risk import ExcessRisk
 from services.hedging.ground_up import GroundUp
 from services.hedging.instrument import Instrument
@@ -65,7 +65,7 @@ def build_model(request: PlanRequest, intake: Intake, exact_price: bool = True) 
     plan = request.plan
     _check_timeline(plan)
     market = resolve_market(request.market)
-    forecast = build_forecast(request.mortality, intake.mortality_table)
+    forecast = build_forecast(request.mortality, intake)
     _check_ages_covered(plan, forecast)
     cohort, moments = _project(
         forecast, plan.age, plan.years_to_retirement, plan.years_to_last_benefit

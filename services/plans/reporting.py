@@ -1,19 +1,19 @@
 """The parts of a result that both plan jobs share."""
 
-from importlib.metadata import version
 from typing import TypedDict
 
 from models.mortality import MortalityTrend
 from models.plans.requests import PlanRequest
 from models.plans.results import Metrics
 from models.plans.terms import Strategy
-from models.results import Estimate, Provenance
+from models.results import Conventions, Estimate, Provenance
 from services.arrays import Array
 from services.plans.cautions import plan_warnings
 from services.plans.choices import money_scale
 from services.plans.fund import PathTotals
 from services.plans.metrics import measure_all, negative_fund_probability
 from services.plans.model import PlanModel
+from services.provenance import provenance
 
 
 class SharedFields(TypedDict):
@@ -51,7 +51,7 @@ def shared_fields(
 
 def _provenance(request: PlanRequest, model: PlanModel) -> Provenance:
     plan, mortality = request.plan, model.forecast.basis
-    conventions: dict[str, str | bool | float] = {
+    conventions: Conventions = {
         "rebalancing": plan.rebalancing,
         "liability_basis": plan.liability_basis,
         "horizon": plan.horizon,
@@ -65,10 +65,4 @@ def _provenance(request: PlanRequest, model: PlanModel) -> Provenance:
     }
     if mortality.years:
         conventions["time_zero_year"] = str(mortality.years[1])
-    return Provenance(
-        version=version("longhedge"),
-        seed=request.simulation.seed,
-        paths=request.simulation.paths,
-        datasets=model.forecast.dataset_hashes,
-        conventions=conventions,
-    )
+    return provenance(request.simulation, model.forecast.dataset_hashes, conventions)

@@ -10,7 +10,7 @@ import numpy as np
 from models.base import MAX_AGE
 from models.datasets import Columns, Reading, UploadHints
 from models.problems import InvalidRequestError
-from services.mortality.datasets import VALUE_COLUMNS, death_probabilities, understand
+from services.datasets.rates import VALUE_COLUMNS, death_probabilities, understand
 from services.readers.numbers import decimal_mark, read_number
 from services.readers.table import Cell, Table, file_error, read_table
 

@@ -37,13 +37,15 @@ def test_each_example_runs_and_fits_the_published_schema(service, path):
     if "vary" in request:
         request["vary"] = {pointer: [v[0], v[-1]] for pointer, v in request["vary"].items()}
     calculation = request.get("request", request)
-    calculation["simulation"]["paths"] = 2000
+    if "simulation" in calculation:
+        calculation["simulation"]["paths"] = 2000
     if calculation["kind"] == "plan_optimization":
         calculation["solver"] = {"starts": 2}
     reply = service.http.post("/v1/jobs", json=request, headers=WAIT)
     assert (reply.status_code, reply.json()["status"]) == (200, "succeeded")
     assert all(
-        p["result"]["outcome"] == "optimal" for p in reply.json()["result"].get("points", [])
+        p["result"].get("outcome", "optimal") == "optimal"
+        for p in reply.json()["result"].get("points", [])
     )
 
     api = service.http.get("/openapi.json").json()

@@ -1,25 +1,39 @@
 """Running requests on the engine alone."""
 
+from uuid import uuid4
+
 import numpy as np
 
 from benchmarks import baseline
 from benchmarks.cases import example
-from services.context import Intake, job_context
+from models.datasets import Dataset
+from services.catalogue import Catalogue
+from services.context import job_context
 from services.kinds import load, read_request
 from services.mortality.paths import simulate_walk
 from services.plans.model import build_model
 from services.plans.scenarios import simulate_block
 from services.sampling import split_into_blocks
 
+_UPLOADS = {}
+INTAKE = Catalogue(lambda tenant, dataset_id: _UPLOADS.get(dataset_id), 2048).intake("tests")
+
+
+def stored(reading):
+    """The id under which `check` and `run` find what a reader returned."""
+    dataset = Dataset(id=f"ds_{uuid4().hex}", created_at=None, **reading.description())
+    _UPLOADS[dataset.id] = dataset, reading.columns
+    return dataset.id
+
 
 def check(document):
     kind, request = read_request(document)
-    return load(kind.check)(request, Intake())
+    return load(kind.check)(request, INTAKE)
 
 
 def run(document, threads=2):
     kind, _ = read_request(document)
-    with job_context(threads) as context:
+    with job_context(threads, INTAKE) as context:
         return load(kind.run)(check(document), context)
 
 
@@ -40,7 +54,7 @@ def values(metrics):
 
 
 def model_of(document):
-    return build_model(check(document), Intake())
+    return build_model(check(document), INTAKE)
 
 
 def as_vector(strategy):

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from models.datasets import UploadHints
 from models.problems import InvalidRequestError
-from services.mortality.datasets import death_probabilities
+from services.datasets.rates import death_probabilities
 from services.readers.mortality import read_mortality
 from tests.support.mortality_files import as_csv, rows
 

@@ -1,0 +1,1 @@
+"""Datasets as stored: the built-in ones, and what their columns mean."""

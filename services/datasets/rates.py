@@ -1,0 +1,43 @@
+"""The death rates that a dataset's columns imply."""
+
+import numpy as np
+
+from models.datasets import Columns, Understood
+from models.problems import InvalidRequestError
+from services.arrays import Array
+
+VALUE_COLUMNS = ("q", "m", "deaths", "exposure")
+
+
+def death_probabilities(columns: Columns) -> Array:
+    """By row: q if given, else from m, else from deaths over central exposure; else NaN."""
+    missing = [None] * len(columns["year"])
+    q, m, deaths, exposure = (np.array(columns.get(n, missing), float) for n in VALUE_COLUMNS)
+    with np.errstate(all="ignore"):
+        m = np.where(np.isnan(m) & (exposure > 0), deaths / exposure, m)
+    return np.where(np.isnan(q), -np.expm1(-m), q)
+
+
+def understand(columns: Columns) -> Understood:
+    known = ~np.isnan(death_probabilities(columns))
+    if not known.any():
+        raise InvalidRequestError.at(
+            "files",
+            detail="No row has a death rate. Give q, m, or both deaths and exposure. "
+            "A population count is not an exposure.",
+        )
+    ages, years = _span(columns["age"]), _span(columns["year"])
+    sexes = set(columns["sex"])
+    cells = (ages[1] - ages[0] + 1) * (years[1] - years[0] + 1) * len(sexes)
+    return Understood(
+        values=[name for name in VALUE_COLUMNS if name in columns],
+        sexes=sorted(sexes - {None}),
+        ages=ages,
+        years=years,
+        rows=known.size,
+        missing_cells=cells - int(known.sum()),
+    )
+
+
+def _span(values: list[int]) -> tuple[int, int]:
+    return min(values), max(values)
