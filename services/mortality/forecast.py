@@ -9,8 +9,8 @@ from models.mortality import LeeCarterParameters, Mortality, Rate
 from models.problems import InvalidRequestError, located
 from services.arrays import Array
 from services.catalogue import Intake
-from services.mortality.datasets import MortalityTable, to_table
 from services.mortality.lee_carter import fit_by_svd
+from services.mortality.table import MortalityTable, to_table
 
 # Two yearly changes are the fewest that have a sample deviation.
 MIN_FITTED_YEARS = 3
@@ -61,7 +61,7 @@ def _forecast(mortality_json: str, table: MortalityTable | None) -> Forecast:
             detail=f"A trend and its volatility need at least {MIN_FITTED_YEARS} years. "
             "Widen the range.",
         )
-    log_rates = _log_rates(table.window(ages, years), mortality.rate, ages[0], years[0])
+    log_rates = _log_rates(table.q[table.window(ages, years)], mortality.rate, ages[0], years[0])
     fit = fit_by_svd(log_rates)
     jump_off = mortality.jump_off or "observed"
     return Forecast(

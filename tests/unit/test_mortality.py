@@ -7,14 +7,15 @@ from benchmarks import baseline
 from models.mortality import Mortality
 from services.catalogue import Intake
 from services.mortality.cohort import follow_cohort
-from services.mortality.datasets import to_table
 from services.mortality.forecast import build_forecast
 from services.mortality.lattice import survival_moments
 from services.mortality.lee_carter import fit_by_svd
+from services.mortality.table import to_table
 from tests.support.engine import evaluation, run, values
 from tests.support.real_data import real_file
 
 PAPERS = {"dataset": "us-ssa-male", "ages": [0, 103], "years": [1901, 2007]}
+MALES = Intake().dataset("us-ssa-male", to_table, None)
 
 
 def forecast(**changes):
@@ -52,9 +53,7 @@ def test_the_first_year_uses_the_last_observed_rate(rate):
 
 
 def test_explicit_parameters_give_the_fitted_answer():
-    fit = fit_by_svd(
-        np.log(Intake().dataset("us-ssa-male", to_table, None).window((0, 103), (1901, 2007)))
-    )
+    fit = fit_by_svd(np.log(MALES.q[MALES.window((0, 103), (1901, 2007))]))
     parameters = {
         "first_age": 60,
         "a": fit.a[60:].tolist(),
@@ -88,6 +87,6 @@ def test_built_in_males_agree_with_a_later_ssa_publication():
     lines = real_file("PerLifeTables_M_Hist_TR2020.csv").read_text().splitlines()[5:]
     later = {(int(row[1]), int(row[0])): float(row[2]) for row in csv.reader(lines) if row}
     theirs = np.array([[later[age, year] for year in range(1900, 2008)] for age in range(40, 90)])
-    ours = Intake().dataset("us-ssa-male", to_table, None).window((40, 89), (1900, 2007))
+    ours = MALES.q[MALES.window((40, 89), (1900, 2007))]
     # The SSA revises its history a little; a slip of one age would be some 8% out.
     assert np.median(np.abs(ours / theirs - 1)) < 0.002
