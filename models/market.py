@@ -1,4 +1,4 @@
-"""A jump-diffusion market of named assets."""
+"""A market of named assets: a jump-diffusion, or an uploaded set of scenarios."""
 
 from typing import Annotated, Literal, Self
 
@@ -28,9 +28,16 @@ class Asset(RequestModel):
     )
 
 
+class UploadedScenarios(RequestModel):
+    dataset: Name = Field(description="The id of an upload of type `scenarios`.")
+
+
 class Market(RequestModel):
     preset: Preset | None = Field(None, description="A published market, instead of `assets`.")
     assets: list[Asset] | None = Field(None, min_length=1, max_length=MAX_ASSETS)
+    scenarios: UploadedScenarios | None = Field(
+        None, description="Your own returns, used as they stand, instead of a model."
+    )
     correlation: list[CorrelationRow] | None = Field(
         None,
         max_length=MAX_ASSETS,
@@ -54,6 +61,6 @@ class Market(RequestModel):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if (self.preset is None) == (self.assets is None):
-            raise ValueError("Give exactly one of `preset` and `assets`.")
+        if [self.preset, self.assets, self.scenarios].count(None) != 2:
+            raise ValueError("Give exactly one of `preset` and `assets`, or `scenarios` alone.")
         return self

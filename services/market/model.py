@@ -1,107 +1,83 @@
-"""A market request resolved into the parameters that are simulated."""
+"""A market request resolved into a source of returns. Jobs need not know which kind it is."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
-
-import numpy as np
-from scipy.special import pdtr
 
 from models.market import Market
-from models.problems import InvalidRequestError
-from services.arrays import Array
-from services.market.presets import PRESETS
+from models.problems import FieldError, InvalidRequestError, located
+from models.results import Conventions
+from services.catalogue import Intake
+from services.market.jump_diffusion import JumpDiffusion, Jumps, resolve_parameters
+from services.market.scenario_set import ScenarioSet, to_scenario_set
 
-_ROUNDING = 1e-9
-
-
-@dataclass(frozen=True)
-class Jumps:
-    count_distribution: Array
-    """P(at most n jumps in a year), for n = 0, 1, ...; the last entry is 1."""
-    mean: float
-    volatility: float
+_SUSPICIOUS_DRIFT = 0.2
+_MODEL_OPTIONS = ("correlation", "jump_compensation", "crash_multiplier", "volatility_multiplier")
 
 
 @dataclass(frozen=True)
 class MarketModel:
-    names: tuple[str, ...]
-    log_drift: Array
-    """Mean log return in a year without jumps, `(assets,)`."""
-    loadings: Array
-    """Log return per unit of each independent shock, `(assets, shocks)`."""
-    jumps: tuple[Jumps | None, ...]
+    request: Market
+    source: JumpDiffusion | ScenarioSet
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.source.names
+
+    @property
+    def jumps(self) -> tuple[Jumps | None, ...]:
+        return self.source.jumps if isinstance(self.source, JumpDiffusion) else ()
+
+    @property
+    def dataset_hashes(self) -> dict[str, str]:
+        if isinstance(self.source, ScenarioSet):
+            return {self.source.dataset_id: self.source.sha256}
+        return {}
+
+    @property
+    def conventions(self) -> Conventions:
+        if isinstance(self.source, ScenarioSet):
+            return {
+                "scenario_sampling": "shuffled_passes",
+                "scenario_first_year": str(self.source.first_year),
+            }
+        return {"jump_compensation": self.request.jump_compensation}
+
+    def warnings(self, paths: int) -> Iterator[str]:
+        """For a job that simulates this many paths."""
+        if isinstance(self.source, ScenarioSet):
+            yield from self.source.warnings(paths)
+            return
+        for asset in self.request.assets or []:
+            if abs(asset.drift) >= _SUSPICIOUS_DRIFT:
+                yield f"The drift of {asset.name} is {asset.drift:.0%} a year. Rates are fractions."
+            if bool(asset.jump_rate) != bool(asset.jump_mean or asset.jump_volatility):
+                yield f"{asset.name} has no jumps: they need both a jump_rate and a size."
+        if self.request.crash_multiplier not in (0, 1) and not any(self.source.jumps):
+            yield "market.crash_multiplier has no effect, since no asset has jumps."
 
 
-def resolve_market(market: Market) -> MarketModel:
-    return _resolve(market.model_dump_json())
+def resolve_market(market: Market, intake: Intake | None = None, years: int = 1) -> MarketModel:
+    """For a job that needs `years` of returns. Errors point into the request's `market`."""
+    if market.scenarios is None:
+        return MarketModel(market, resolve_parameters(market))
+    _refuse_model_options(market)
+    with located("market", "scenarios"):
+        scenarios = (intake or Intake()).dataset(market.scenarios.dataset, to_scenario_set)
+        scenarios.require_years(years)
+    return MarketModel(market, scenarios)
 
 
-@lru_cache(maxsize=64)
-def _resolve(market_json: str) -> MarketModel:
-    market = Market.model_validate_json(market_json)
-    if market.preset is not None:
-        assets, correlation = PRESETS[market.preset]
-    else:
-        assets = market.assets or []
-        correlation = np.eye(len(assets)).tolist()
-    names = tuple(asset.name for asset in assets)
-    root = _square_root(correlation if market.correlation is None else market.correlation, names)
-
-    volatility = market.volatility_multiplier * np.array([asset.volatility for asset in assets])
-    rates, means, deviations = (
-        market.crash_multiplier
-        * np.array(
-            [[asset.jump_rate, asset.jump_mean, asset.jump_volatility] for asset in assets]
-        ).T
-    )
-    log_drift = np.array([asset.drift for asset in assets]) - volatility**2 / 2
-    if market.jump_compensation:
-        log_drift -= rates * np.expm1(means + deviations**2 / 2)
-    jumps = tuple(
-        Jumps(_poisson_distribution(rate), mean, deviation) if rate > 0 else None
-        for rate, mean, deviation in zip(rates, means, deviations, strict=True)
-    )
-    return MarketModel(names, log_drift, volatility[:, None] * root, jumps)
-
-
-def _poisson_distribution(rate: float) -> Array:
-    counts = np.arange(int(rate + 10 * rate**0.5) + 20)
-    return np.append(pdtr(counts, rate), 1.0)
-
-
-def _square_root(rows: list[list[float]], names: tuple[str, ...]) -> Array:
-    """The symmetric root, which unlike Cholesky's allows perfectly correlated assets."""
-    where, size = ("market", "correlation"), len(names)
-    if len(rows) != size or any(len(row) != size for row in rows):
-        raise InvalidRequestError.at(
-            *where, detail=f"Give {size} rows of {size} numbers, in the order {', '.join(names)}."
+def _refuse_model_options(market: Market) -> None:
+    # Defaults pass, since a stored request comes back with them filled in.
+    errors = [
+        FieldError.at(
+            "market",
+            name,
+            detail=f"Scenarios are used as they stand, so `{name}` cannot apply. Leave it out, "
+            "or upload a set that has the change built in.",
         )
-    for i in range(size):
-        if abs(rows[i][i] - 1) > _ROUNDING:
-            raise InvalidRequestError.at(
-                *where,
-                i,
-                i,
-                detail=f"The diagonal holds {rows[i][i]:g}, but must be 1. "
-                "Give correlations, not covariances.",
-            )
-        for j in range(i):
-            if abs(rows[i][j] - rows[j][i]) > _ROUNDING:
-                raise InvalidRequestError.at(
-                    *where,
-                    i,
-                    j,
-                    detail=f"The correlation of {names[i]} and {names[j]} is {rows[i][j]:g} here "
-                    f"but {rows[j][i]:g} across the diagonal. Make the matrix symmetric.",
-                )
-    eigenvalues, vectors = np.linalg.eigh(np.array(rows, dtype=float))
-    if eigenvalues[0] < -_ROUNDING:
-        # Shrinking the off-diagonal by this factor lifts the smallest eigenvalue to zero.
-        shrink = np.floor(1000 / (1 - eigenvalues[0])) / 1000
-        raise InvalidRequestError.at(
-            *where,
-            detail="The matrix is not positive semi-definite (its smallest eigenvalue is "
-            f"{eigenvalues[0]:.3g}), so no assets can have these correlations together. "
-            f"Check their signs, or multiply those off the diagonal by {shrink:g}.",
-        )
-    return np.asarray(vectors * np.sqrt(np.maximum(eigenvalues, 0)) @ vectors.T)
+        for name in _MODEL_OPTIONS
+        if getattr(market, name) != Market.model_fields[name].default
+    ]
+    if errors:
+        raise InvalidRequestError(*errors)

@@ -4,12 +4,20 @@ import numpy as np
 
 from services.arrays import Array
 from services.compiled import kernel
+from services.market.jump_diffusion import JumpDiffusion
 from services.market.model import MarketModel
+from services.market.scenario_set import ScenarioSet
 from services.sampling import Block, Driver
 
 
 def simulate_returns(market: MarketModel, years: int, block: Block) -> Array:
     """Gross returns, `(assets, years, paths)`. Row 0 is the year from time 0 to time 1."""
+    if isinstance(market.source, ScenarioSet):
+        return market.source.draw(years, block)
+    return _simulate(market.source, years, block)
+
+
+def _simulate(market: JumpDiffusion, years: int, block: Block) -> Array:
     assets = len(market.names)
     log_returns = np.empty((assets, years, block.paths))
     log_returns[:] = market.log_drift[:, None, None]
