@@ -18,7 +18,7 @@ from models.pages import Page, PageQuery
 from models.problems import InvalidRequestError
 from models.validation import validate
 from services.datasets.builtin import BUILTIN_TABLES, builtin_content
-from services.readers.mortality import read_mortality
+from services.readers.uploads import read_upload
 
 router = APIRouter(prefix="/v1/datasets", tags=["datasets"])
 
@@ -63,7 +63,7 @@ async def upload_dataset(request: Request, response: Response, caller: CallerDep
         hints = validate(UploadHints, {n: v for n, v in form.items() if n != "files" and v != ""})
     finally:
         await form.close()
-    reading = await run_in_threadpool(read_mortality, files, hints)
+    reading = await run_in_threadpool(read_upload, files, hints)
     dataset = await run_in_threadpool(caller.backend.datasets.add, caller.tenant, reading)
     response.headers["Location"] = f"{router.prefix}/{dataset.id}"
     return dataset

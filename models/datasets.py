@@ -26,7 +26,11 @@ class UploadHints(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     type: DatasetType
-    sheet: Hint | None = Field(None, description="The sheet of a workbook to read, by name.")
+    sheet: Hint | None = Field(
+        None,
+        description="The sheet of a workbook to read, by name. For mortality, several may be "
+        "listed with commas, and `*` means all.",
+    )
     sex: Sex | None = Field(None, description="Of a file with no sex column, or the one to keep.")
     rate: Rate | None = Field(None, description="What a column called `rate` holds.")
     per: Literal["1", "100", "1000", "100000"] | None = Field(

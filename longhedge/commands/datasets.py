@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +11,7 @@ import typer
 from longhedge.commands.options import AsJson, HomeFolder, Url
 
 if TYPE_CHECKING:
-    from models.datasets import Dataset
+    from models.datasets import Dataset, Understood
 
 app = typer.Typer(help="Upload and list datasets.", no_args_is_help=True)
 
@@ -18,11 +19,24 @@ app = typer.Typer(help="Upload and list datasets.", no_args_is_help=True)
 @app.command()
 def upload(
     files: Annotated[list[Path], typer.Argument(exists=True, dir_okay=False)],
-    dataset_type: Annotated[str, typer.Option("--type", help="mortality")],
+    dataset_type: Annotated[
+        str, typer.Option("--type", help="mortality, life_table, returns or scenarios.")
+    ],
+    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook to read.")] = None,
     sex: Annotated[str | None, typer.Option(help="male, female or total.")] = None,
     rate: Annotated[str | None, typer.Option(help="q or m, for a column called rate.")] = None,
     per: Annotated[str | None, typer.Option(help="Rates are per this many lives.")] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark.")] = None,
+    values: Annotated[
+        str | None, typer.Option(help="returns, log_returns, gross_returns or levels.")
+    ] = None,
+    columns: Annotated[
+        str | None, typer.Option(help="The market columns to keep, with commas between.")
+    ] = None,
+    dividends: Annotated[
+        str | None, typer.Option(help="The column of yearly dividends to add to levels.")
+    ] = None,
+    date_order: Annotated[str | None, typer.Option(help="day_first or month_first.")] = None,
     as_json: AsJson = False,
     url: Url = None,
     home: HomeFolder = None,
@@ -31,7 +45,17 @@ def upload(
     from longhedge.commands.connection import connected
     from longhedge.display import printable
 
-    given = {"sex": sex, "rate": rate, "per": per, "decimal": decimal}
+    given = {
+        "sheet": sheet,
+        "sex": sex,
+        "rate": rate,
+        "per": per,
+        "decimal": decimal,
+        "values": values,
+        "columns": columns,
+        "dividends": dividends,
+        "date_order": date_order,
+    }
     hints = {name: value for name, value in given.items() if value is not None}
     with connected(url, home) as connection:
         dataset = connection.client.upload(files, dataset_type, **hints)
@@ -73,14 +97,23 @@ def _span(ends: tuple[int, int] | None) -> str:
     return "{}-{}".format(*ends) if ends else "-"
 
 
+def _some(names: Sequence[str]) -> str:
+    return (", ".join(names[:3]) or "-") + (f" and {len(names) - 3} more" * (len(names) > 3))
+
+
+def _values(understood: "Understood") -> str:
+    text = " ".join(filter(None, [understood.frequency, ", ".join(understood.values)]))
+    return f"{text} in {understood.scenarios:,} scenarios" if understood.scenarios else text
+
+
 def _print_datasets(datasets: "list[Dataset]") -> None:
     from longhedge.display import print_listing
 
     rows = [
         [
             dataset.id,
-            ", ".join(dataset.understood.values),
-            ", ".join(dataset.understood.sexes) or "-",
+            _values(dataset.understood),
+            _some(dataset.understood.sexes or dataset.understood.assets),
             _span(dataset.understood.ages),
             _span(dataset.understood.years),
             f"{dataset.understood.missing_cells:,}",
@@ -88,4 +121,4 @@ def _print_datasets(datasets: "list[Dataset]") -> None:
         ]
         for dataset in datasets
     ]
-    print_listing(["Id", "Values", "Sexes", "Ages", "Years", "Missing", "Files"], rows)
+    print_listing(["Id", "Values", "Of", "Ages", "Years", "Missing", "Files"], rows)

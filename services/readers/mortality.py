@@ -1,7 +1,5 @@
 """Mortality in a long table: a row for each year, age and sex."""
 
-import hashlib
-import json
 import re
 from collections.abc import Iterator, Sequence
 
@@ -11,8 +9,10 @@ from models.base import MAX_AGE
 from models.datasets import Columns, Reading, UploadHints
 from models.problems import InvalidRequestError
 from services.datasets.rates import VALUE_COLUMNS, death_probabilities, understand
+from services.readers.cells import Cell, file_error
 from services.readers.numbers import decimal_mark, read_number
-from services.readers.table import Cell, Table, file_error, read_table
+from services.readers.reading import build_reading
+from services.readers.table import Table, heading_key, read_table
 
 _HEADINGS = {
     "year": "year calendaryear period",
@@ -34,7 +34,6 @@ _SEXES = {
     }.items()
     for word in words.split()
 }
-_TOTAL = re.compile(r"(grand |sub-?)?totals?\b.*|all( ages| years)?|sum", re.IGNORECASE)
 _OLD_AGE = 85
 _WANTED = "columns year, age and either q, m, or deaths and exposure"
 
@@ -47,7 +46,7 @@ def read_mortality(files: Sequence[tuple[str, bytes]], hints: UploadHints) -> Re
     records: dict[Key, dict[str, float | None]] = {}
     warnings: list[str] = []
     for name, content in files:
-        table = read_table(name, content, _FIELDS, _is_header, _WANTED)
+        table = read_table(name, content, hints.sheet, _WANTED, _is_header)
         for key, place, values in _read_rows(table, hints, warnings):
             if values.keys() & records.setdefault(key, {}).keys():
                 raise place.error(
@@ -62,37 +61,41 @@ def read_mortality(files: Sequence[tuple[str, bytes]], hints: UploadHints) -> Re
             f"In {implausible.sum():,} rows, over 40% die in a year before age {_OLD_AGE}. "
             "Check the units of the rates or exposures."
         )
-    digest = hashlib.sha256(json.dumps(columns).encode()).hexdigest()
-    names = [name for name, _ in files]
-    return Reading("mortality", digest, names, understand(columns), warnings, columns)
+    return build_reading(hints.type, files, understand(columns), warnings, columns)
 
 
-def _is_header(fields: set[str]) -> bool:
+def _is_header(cells: list[str]) -> bool:
+    fields = {_FIELDS.get(heading_key(cell)) for cell in cells}
     return {"year", "age"} <= fields and bool(fields & {"rate", *VALUE_COLUMNS})
 
 
 def _read_rows(
     table: Table, hints: UploadHints, warnings: list[str]
 ) -> Iterator[tuple[Key, Cell, dict[str, float | None]]]:
-    if any(heading.casefold() in _SEXES for heading in table.unused_headings):
+    at: dict[str, int] = {}
+    for position, heading in enumerate(table.header):
+        field = _FIELDS.get(heading_key(heading))
+        if field and at.setdefault(field, position) != position:
+            raise file_error(table.file, f"two columns both hold {field}. Keep one.")
+    if any(h.casefold() in _SEXES and h.casefold() != "m" for h in table.header):
         # A column called M would otherwise be taken for the central death rate.
         raise file_error(table.file, "the sexes are side by side. Stack them, with a sex column.")
-    names = {field: field for field in VALUE_COLUMNS if field in table.headings}
-    if "rate" in table.headings:
+    names = {field: field for field in VALUE_COLUMNS if field in at}
+    if "rate" in at:
         if hints.rate is None or hints.rate in names:
             raise InvalidRequestError.at(
                 "rate",
-                detail=f"{table.file}: the column {table.headings['rate']!r} may hold death "
+                detail=f"{table.file}: the column {table.header[at['rate']]!r} may hold death "
                 "probabilities or central rates. Set the hint `rate` to q or m.",
             )
         names["rate"] = hints.rate
-    mark = decimal_mark((r[field] for r in table.records() for field in names), hints.decimal)
-    totals, open_ages = set(), set()
-    for record in table.records():
+    used = list(at.values())
+    columns = dict(zip(at, table.columns(used, [at["year"], at["age"]]), strict=True))
+    mark = decimal_mark([columns[field] for field in names], hints.decimal)
+    open_ages = set()
+    for index in range(len(columns["age"].rows)):
+        record = {field: column.cell(index) for field, column in columns.items()}
         year, age = record["year"], record["age"]
-        if _TOTAL.fullmatch(year.text) or _TOTAL.fullmatch(age.text):
-            totals.add(year.row)
-            continue
         sex = _sex(record["sex"]) if "sex" in record else hints.sex
         if hints.sex not in (None, sex):
             continue
@@ -100,13 +103,8 @@ def _read_rows(
         if age.text.endswith("+"):
             open_ages.add(key[1])
         yield key, age, {n: _value(record[f], n, key[1], mark, hints) for f, n in names.items()}
-    if skipped := totals | table.note_rows:
-        rows = ", ".join(map(str, sorted(skipped)[:10])) + (" and more" * (len(skipped) > 10))
-        warnings.append(f"{table.file}: rows taken for notes or totals, and left out: {rows}.")
+    warnings += table.warnings(used)
     warnings += [f"{table.file}: age {a}+ is read as age {a}." for a in sorted(open_ages)]
-    if table.unused_headings:
-        unused = ", ".join(f"{heading!r:.40}" for heading in table.unused_headings[:10])
-        warnings.append(f"{table.file}: columns not used: {unused}.")
 
 
 def _sex(cell: Cell) -> str:

@@ -1,149 +1,198 @@
-"""Delimited text as people save it: any encoding and separator, with titles above the header."""
+"""The table reader that every type of dataset shares: it finds the header and the rows of data.
 
-import codecs
-import csv
-import io
+table = read_table(name, content, hints.sheet, "a column of dates and one for each asset")
+dates, *assets = table.columns()
+mark = decimal_mark(assets, hints.decimal)
+values = [read_numbers(column, mark) for column in assets]
+warnings += table.warnings()
+"""
+
 import re
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from functools import partial
-from itertools import islice
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice, pairwise
 
 from models.problems import InvalidRequestError
+from services.readers.cells import Column, Row, file_error, listed
+from services.readers.numbers import is_missing
+from services.readers.sheets import Sheet, Split, read_sheets, sheet_error
 
-_SEPARATORS = ",;\t|"
-_HEADER_WITHIN_ROWS = 50
-_FIGURE = re.compile(r"[\W_]?\d[\d\W_]*")
-_SWALLOWED_ROW = re.compile(rf"[\r\n][^\r\n]*\d[{_SEPARATORS}] ?\d")
-_BINARY_FORMS = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "a workbook",
-    b"\x1f\x8b": "a compressed file",
-    b"%PDF": "a PDF",
-}
+IsHeader = Callable[[list[str]], bool]
 
-
-def file_error(file: str, detail: str) -> InvalidRequestError:
-    return InvalidRequestError.at("files", detail=f"{file}: {detail}")
+_HEADER_WITHIN_ROWS = 100
+_MOST_CELLS = 30_000_000
+_FIGURE = re.compile(r"[\W_]?\d[\d\W_]*([eE][+-]?\d+)?")
+_TOTAL = re.compile(r"(grand |sub-?)?totals?\b.*|all( ages| years)?|sum", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"\W?\d\W? [^\W\d]\S*( \S+){2,}")
+_RULE = re.compile(r":?[-=_+]{3,}:?")
 
 
-@dataclass(frozen=True)
-class Cell:
-    file: str
-    row: int
-    """From 1, as a spreadsheet numbers it."""
-    column: str
-    text: str
+def heading_key(heading: str) -> str:
+    """In lower-case letters and digits only, for looking up synonyms."""
+    return re.sub(r"[\W_]", "", heading.casefold())
 
-    def error(self, detail: str) -> InvalidRequestError:
-        return file_error(self.file, f"row {self.row}, column {self.column!r:.40}: {detail}")
+
+def is_figure(text: str) -> bool:
+    """Whether it looks like a number, a date or a range, however spelt."""
+    return _FIGURE.fullmatch(text) is not None
+
+
+def is_total(text: str) -> bool:
+    return _TOTAL.fullmatch(text) is not None
 
 
 class Table:
-    """Rows are read as they are asked for, so that a fault stops a large file early."""
-
     def __init__(
-        self,
-        file: str,
-        header: list[str],
-        find_fields: Callable[[list[str]], dict[int, str]],
-        rows_below: Callable[[], Iterator[tuple[int, list[str]]]],
+        self, sheet: Sheet, split: Split, above: list[Row], header: Row, is_header: IsHeader | None
     ) -> None:
-        self.file, self._header = file, header
-        self._find_fields, self._rows_below = find_fields, rows_below
-        self._fields = find_fields(header)
-        # As written in the file, by the field that each was taken for.
-        self.headings: dict[str, str] = {}
-        for position, field in self._fields.items():
-            if field in self.headings:
-                both = f"{self.headings[field]!r:.40} and {header[position]!r:.40}"
-                raise file_error(file, f"columns {both} both hold {field}. Keep one.")
-            self.headings[field] = header[position]
-        self.unused_headings = [h for i, h in enumerate(header) if h and i not in self._fields]
-        # Rows that hold words and no data, among those read so far.
-        self.note_rows: set[int] = set()
+        self.sheet, self._split, self._is_header = sheet, split, is_header
+        # The file, and the sheet if it has any, as messages name them.
+        self.file = sheet.label
+        # The rows over the header that are not blank.
+        self.above = above
+        self.header_row, self.header = header[0], _trimmed(header[1])
+        # Rows taken for notes or totals, among those read so far.
+        self.left_out: set[int] = set()
 
-    def records(self) -> Iterator[dict[str, Cell]]:
-        width = max(position for position, heading in enumerate(self._header) if heading) + 1
-        for number, cells in self._rows_below():
-            if not any(cells) or cells == self._header:
+    @property
+    def titles(self) -> list[str]:
+        return [" ".join(filter(None, cells)) for _, cells in self.above]
+
+    def rows(self, used: Sequence[int] | None = None, keys: Sequence[int] = (0,)) -> Iterator[Row]:
+        """The rows of data, each as wide as the header, read as they are asked for.
+
+        A row is a note if no `used` column has a figure, and a total if one of `keys` says so.
+        """
+        width, count = len(self.header), 0
+        used = range(width) if used is None else used
+        for number, cells in self._split.rows():
+            if number <= self.header_row or not any(cells):
                 continue
-            if any(_SWALLOWED_ROW.search(cell) for cell in cells):
-                raise file_error(self.file, f"row {number} has a quotation mark left open.")
-            texts = {f: cells[i] if i < len(cells) else "" for i, f in self._fields.items()}
-            if not any(map(_FIGURE.fullmatch, texts.values())):
-                if self._find_fields(cells):
+            if (count := count + width) > _MOST_CELLS:
+                raise file_error(self.file, f"it has over {_MOST_CELLS:,} cells. Divide it.")
+            row = cells if len(cells) == width else (cells + [""] * width)[:width]
+            if row == self.header:
+                continue
+            if not any(_FIGURE.fullmatch(row[i]) for i in used) or self._is_prose(cells):
+                if self._is_header and self._is_header(cells):
                     detail = f"row {number} starts another table. Give each its own file."
                     raise file_error(self.file, detail)
-                self.note_rows.add(number)
+                self.left_out.add(number)
             elif any(cells[width:]):
                 raise file_error(
                     self.file,
                     f"row {number} has more cells than the header. If its numbers hold the "
                     "separator, put them in quotation marks.",
                 )
+            elif any(_TOTAL.fullmatch(row[i]) for i in keys):
+                self.left_out.add(number)
+            elif self._split.aligned and len(cells) < width:
+                detail = f"row {number} has fewer cells than the header. Write . for a missing one."
+                raise file_error(self.file, detail)
             else:
-                yield {f: Cell(self.file, number, self.headings[f], t) for f, t in texts.items()}
+                yield number, row
+
+    def columns(
+        self, used: Sequence[int] | None = None, keys: Sequence[int] = (0,)
+    ) -> list[Column]:
+        """The `used` columns (by default all) of `rows`. No other cell is kept."""
+        used = range(len(self.header)) if used is None else used
+        numbers: list[int] = []
+        texts: list[str] = []
+        for number, cells in self.rows(used, keys):
+            numbers.append(number)
+            texts += [cells[i] for i in used]
+        return [
+            Column(self.file, self.header[i] or f"number {i + 1}", numbers, texts[n :: len(used)])
+            for n, i in enumerate(used)
+        ]
+
+    def warnings(self, used: Sequence[int] | None = None) -> list[str]:
+        """What was left out. Ask once the rows have been read."""
+        warnings = []
+        if self.left_out:
+            rows = listed([str(number) for number in sorted(self.left_out)])
+            warnings.append(f"{self.file}: rows taken for notes or totals, and left out: {rows}.")
+        taken = set(range(len(self.header)) if used is None else used)
+        if unused := [f"{h!r:.40}" for i, h in enumerate(self.header) if h and i not in taken]:
+            warnings.append(f"{self.file}: columns not used: {listed(unused)}.")
+        return warnings
+
+    def _is_prose(self, cells: list[str]) -> bool:
+        """A note that holds a figure: a numbered footnote, or a sentence cut at its spaces."""
+        if self._split.aligned:
+            words = sum(cell.rstrip(":,.").isalpha() for cell in cells)
+            return len(cells) != len(self.header) and 2 * words >= len(cells)
+        return (
+            len(cells[0]) <= 3
+            and not any(cells[2:])
+            and _FOOTNOTE.fullmatch(" ".join(cells[:2])) is not None
+        )
 
 
 def read_table(
-    file: str,
-    content: bytes,
-    fields: Mapping[str, str],
-    is_header: Callable[[set[str]], bool],
-    wanted: str,
+    file: str, content: bytes, sheet: str | None, wanted: str, is_header: IsHeader | None = None
 ) -> Table:
-    """`fields` gives the field for each heading, in lower-case letters and digits only."""
-    text = _decode(file, content)
-
-    def find_fields(cells: list[str]) -> dict[int, str]:
-        """By position; empty unless the row is a header."""
-        found = {i: fields[_key(cell)] for i, cell in enumerate(cells) if _key(cell) in fields}
-        return found if is_header(set(found.values())) else {}
-
-    for separator in _SEPARATORS:
-        for number, cells in islice(_rows(file, text, separator), _HEADER_WITHIN_ROWS):
-            if find_fields(cells):
-                return Table(
-                    file, cells, find_fields, partial(_rows, file, text, separator, number)
-                )
-    if not text.strip():
-        raise file_error(file, "the file is empty.")
-    raise file_error(file, f"no header row was found. Save it as CSV, with {wanted}.")
+    """The one table in a file of any form. `wanted` names its columns, for an error."""
+    tables = read_tables(file, content, sheet, wanted, is_header)
+    if len(tables) > 1:
+        raise sheet_error(file, "several sheets hold a table", [t.sheet.name or "" for t in tables])
+    return tables[0]
 
 
-def _key(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading.casefold())
+def read_tables(
+    file: str, content: bytes, sheet: str | None, wanted: str, is_header: IsHeader | None = None
+) -> list[Table]:
+    """One for each sheet that holds a table, and at least one."""
+    found = (find_table(each, is_header) for each in read_sheets(file, content, sheet))
+    if tables := [table for table in found if table]:
+        return tables
+    raise file_error(file, f"no header row was found. The table needs {wanted}.")
 
 
-def _decode(file: str, content: bytes) -> str:
-    for signature, form in _BINARY_FORMS.items():
-        if content.startswith(signature):
-            raise file_error(file, f"this is {form}. Save the table as CSV.")
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif 0 in content[:200]:
-        encodings = ["utf-16-le" if content[1:200:2].count(0) > 0 else "utf-16-be"]
-    else:
-        # Figures read the same in every single-byte code page; only titles could be misspelt.
-        encodings = ["utf-8-sig", "cp1252", "latin-1"]
-    for encoding in encodings:
+def find_table(sheet: Sheet, is_header: IsHeader | None = None) -> Table | None:
+    """Under the first row that `is_header`; without it, the widest row of names over figures."""
+    best, best_score, fault = None, (0, 0.0), None
+    for split in sheet.splits:
+        if best and split.aligned and not best._split.aligned:
+            break
+        top: list[Row] = []
         try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise file_error(file, "this is not text, or it is cut short. Save the table as CSV.")
+            for row in islice((r for r in split.rows() if _has_text(r[1])), _HEADER_WITHIN_ROWS):
+                top.append(row)
+        except InvalidRequestError as error:
+            fault = fault or error
+        for index, (number, cells) in enumerate(top):
+            below = top[index + 1][1] if index + 1 < len(top) else []
+            if split.aligned and len(below) != len(cells):
+                continue
+            if is_header and is_header(cells):
+                return Table(sheet, split, top[:index], (number, cells), is_header)
+            if not is_header and (score := _header_score(cells, below)) > best_score:
+                best, best_score = Table(sheet, split, top[:index], (number, cells), None), score
+            if best and sum(map(is_figure, cells)) > 1 and number > best.header_row:
+                break
+    if best is None and fault:
+        raise fault
+    return best
 
 
-def _rows(file: str, text: str, separator: str, after: int = 0) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    number = 0
-    try:
-        for number, cells in enumerate(reader, 1):
-            if number > after:
-                yield number, [cell.strip().strip("\ufeff\x1a") for cell in cells]
-    except csv.Error as error:
-        detail = f"row {number + 1} cannot be read. Check it for a quotation mark left open."
-        raise file_error(file, detail) from error
+def _has_text(cells: list[str]) -> bool:
+    return any(cell and not _RULE.fullmatch(cell) for cell in cells)
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: max(i for i, cell in enumerate(cells) if cell) + 1]
+
+
+def _header_score(cells: list[str], below: list[str]) -> tuple[int, float]:
+    """Its width, and the share of figures below it. Zero unless it could be a header."""
+    names, values = _trimmed(cells), [cell for cell in below if cell]
+    figures = sum(is_missing(v) or (is_figure(v) and not re.search("[;|\t]", v)) for v in values)
+    numbered = [int(name) for name in names if name.isdecimal() and len(name) < 9]
+    if is_figure(names[0]) or len(names) < 2 or not figures or all(map(is_missing, names[1:])):
+        return 0, 0.0
+    # Figures may head columns only by counting them off, as years do.
+    in_order = len(numbered) > 1 and all(b == a + 1 for a, b in pairwise(numbered))
+    if any(map(is_figure, names)) and not in_order:
+        return 0, 0.0
+    return min(len(names), len(below)), figures / len(values)
