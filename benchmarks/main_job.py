@@ -17,8 +17,7 @@ from multiprocessing import get_context
 from benchmarks import baseline
 from benchmarks.cases import example
 from models.plans.requests import PlanOptimizationRequest
-from services.catalogue import Intake
-from services.context import job_context
+from services.context import JobContext, job_context
 from services.plans.memory import estimate_memory
 from services.plans.model import build_model
 
@@ -98,7 +97,7 @@ def main(rounds: int = 5) -> None:
             f"{ratios if name.startswith('Longhedge') else ' |'} | {each[0].answer} |"
         )
     request = PlanOptimizationRequest(**example("plan_optimization"))
-    need = estimate_memory(request, build_model(request, Intake()))
+    need = estimate_memory(request, build_model(request, JobContext()))
     print(f"\nMemory estimated at submission: {need.megabytes(request.simulation.paths):.0f} MB")
 
 

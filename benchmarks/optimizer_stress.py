@@ -67,7 +67,7 @@ def random_request(seed: int) -> dict[str, Any]:
 
 def find_faults(request: PlanOptimizationRequest, result: PlanOptimizationResult) -> list[str]:
     context, rng = JobContext(), np.random.default_rng(0)
-    model = build_model(request, context.intake)
+    model = build_model(request, context)
     blocks = split_into_blocks(request.simulation.seed, request.simulation.paths)
     study = Study(request, model, [simulate_block(model, block) for block in blocks], context)
     problem, region, faults = study.problem, study.choices.region, []

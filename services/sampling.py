@@ -28,6 +28,7 @@ class Driver(IntEnum):
     JUMP_COUNT = 2
     JUMP_SIZE = 3
     MORTALITY_STRATUM = 4
+    MORTALITY_REFIT = 20
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,22 @@ class ProjectionYear(ResultModel):
     )
 
 
+class BasisRisk(ResultModel):
+    """Of present values over the whole run-off. Null where a variance that it needs is 0."""
+
+    correlation: Estimate | None = Field(
+        description="Of the hedge's receipts on the index with those on the plan's own members."
+    )
+    hedge_effectiveness: Estimate | None = Field(
+        description="The share of the benefits' variance that the strategy's hedge removes."
+    )
+    full_hedge_effectiveness: Estimate | None = Field(description="The same at a ratio of 1.")
+    full_hedge_effectiveness_without_basis_risk: Estimate | None = Field(
+        description="The same for a hedge on the plan's own members."
+    )
+    penalty: Estimate = Field(description="The mean basis penalty within the total pension cost.")
+
+
 class PlanResult(JobResult):
     metrics: Metrics
     hedge_price: float = Field(description="Paid from the fund today. Integrated, not simulated.")
@@ -60,6 +76,7 @@ class PlanResult(JobResult):
         description="The chance that the fund is negative in some year, after the sponsor has paid."
     )
     mortality_trend: MortalityTrend
+    basis_risk: BasisRisk | None = Field(None, description="Null unless the hedge has an `index`.")
 
 
 class PlanEvaluationResult(PlanResult):

@@ -20,6 +20,13 @@ _METRIC_NAMES = {
     "tpc_cvar": "Pension cost, CVaR",
     "funding_variation": "Funding variation",
 }
+_BASIS_RISK_NAMES = {
+    "correlation": "Correlation of own and index receipts",
+    "hedge_effectiveness": "Variance removed at this ratio",
+    "full_hedge_effectiveness": "Variance removed by a full hedge",
+    "full_hedge_effectiveness_without_basis_risk": "The same without basis risk",
+    "penalty": "Mean basis penalty",
+}
 _RELATIONS = {"equals": "=", "at_most": "<=", "at_least": ">="}
 _PROJECTION_STEP = 5
 
@@ -44,6 +51,7 @@ def summarize_evaluation(result: PlanEvaluationResult) -> Summary:
         f"money. Its hedge has a price of {figure(result.hedge_price)}.",
         [
             _metrics_table(result, {"Value": result.metrics}),
+            *_basis_risk_tables(result),
             SummaryTable("Projection (medians, unless a percentile is named)", columns, rows),
         ],
         _key_metrics(result, "tul_mean", "tul_cvar", "tpc_mean", "funding_variation"),
@@ -71,6 +79,7 @@ def summarize_optimization(result: PlanOptimizationResult) -> Summary:
         ),
         _strategy_table(result),
         _metrics_table(result, measured),
+        *_basis_risk_tables(result),
         SummaryTable("Limits", ["Limit", "Value", "State", "Shadow price"], limits),
     ]
     key_figures = {"Outcome": result.outcome.replace("_", " ")}
@@ -123,6 +132,16 @@ def _metrics_table(result: PlanResult, measured: dict[str, Metrics]) -> SummaryT
     return SummaryTable(
         f"Metrics (± one standard error; CVaR at {level})", ["Metric", *measured], rows
     )
+
+
+def _basis_risk_tables(result: PlanResult) -> list[SummaryTable]:
+    if result.basis_risk is None:
+        return []
+    rows = [
+        [label, estimated(value) if (value := getattr(result.basis_risk, name)) else "-"]
+        for name, label in _BASIS_RISK_NAMES.items()
+    ]
+    return [SummaryTable("Basis risk", ["Figure", "Value"], rows)]
 
 
 def _constraint_name(report: ConstraintReport) -> str:

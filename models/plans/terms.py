@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from models.base import MAX_MONEY, Age, Money, Name, RequestModel, Share, fraction, number, whole
+from models.mortality import Population
 
 # Lets thirds be typed as 0.3333.
 WEIGHT_SUM_TOLERANCE = 1.0001e-4
@@ -54,6 +55,12 @@ class Hedge(RequestModel):
     unit_cost: Loading = Field(0, description="The provider's loading on the fair value.")
     strike_deviations: Annotated[float, number(-5, 5)] = Field(
         0, description="Excess-risk only: standard deviations from mean survival to the strike."
+    )
+    index: Population | None = Field(
+        None, description="The population whose survival the hedge pays on. Default: the plan's."
+    )
+    basis_penalty: Annotated[float, number(0, 100)] = Field(
+        0, description="Cost per unit of the gap between receipts on the index and on the plan."
     )
 
 

@@ -2,13 +2,18 @@
 
 from services.arrays import Array
 from services.cashflows import CashFlows, PaymentSchedule
+from services.mortality.cohort import CohortPaths
 from services.mortality.lattice import SurvivalMoments
 
 
 class GroundUp:
     def __init__(self, schedule: PaymentSchedule, moments: SurvivalMoments) -> None:
+        self._amounts = schedule.amounts
         self.fair_value = float(schedule.present_values(schedule.amounts * moments.mean)[0])
         self.value_ceiling = self.fair_value
 
-    def cash_flows(self, walk: Array, alive: Array, liability: CashFlows) -> CashFlows:
-        return liability
+    def receipts(self, alive: Array) -> Array:
+        return self._amounts[:, None] * alive
+
+    def cash_flows(self, paths: CohortPaths, benefits: CashFlows) -> CashFlows:
+        return benefits

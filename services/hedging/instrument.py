@@ -4,10 +4,11 @@ from typing import Protocol
 
 from services.arrays import Array
 from services.cashflows import CashFlows
+from services.mortality.cohort import CohortPaths
 
 
 class Instrument(Protocol):
-    """A full hedge, bought at time 0."""
+    """A full hedge on one population, bought at time 0."""
 
     @property
     def fair_value(self) -> float: ...
@@ -16,5 +17,8 @@ class Instrument(Protocol):
     def value_ceiling(self) -> float:
         """At least `fair_value`, and quick to find."""
 
-    def cash_flows(self, walk: Array, alive: Array, liability: CashFlows) -> CashFlows:
-        """Receipts, and their value on the liability's basis."""
+    def receipts(self, alive: Array) -> Array:
+        """`(years + 1, paths)`, as is the share alive."""
+
+    def cash_flows(self, paths: CohortPaths, benefits: CashFlows) -> CashFlows:
+        """Receipts, and their value on the same basis as the population's `benefits`."""

@@ -1,61 +1,138 @@
-"""One cohort's mortality along its own ages and years.
+"""One cohort's mortality along its own ages and years."""
 
-The index enters through its `walk`: (K(t) - K(0) - drift t) / volatility, a standard random walk
-from 0. The rate for the year from t to t + 1 uses the index at t, so it is known at t.
-"""
-
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.mortality import Rate
 from services.arrays import Array
 from services.mortality.forecast import Forecast
-
-# exp() of this kills everyone on either rate, and cannot overflow.
-_CERTAIN_DEATH = 50.0
+from services.mortality.links import Link
+from services.mortality.process import Process
+from services.mortality.surface import Trace
 
 
 @dataclass(frozen=True)
+class CohortPaths:
+    state: Array
+    """`(factors, times, paths)`."""
+    yearly_survival: Array
+    """The chance of living from t to t + 1, `(years, paths)`."""
+    alive: Array
+    """The share alive at times 0 to `years`, `(years + 1, paths)`."""
+
+
+@dataclass(frozen=True, eq=False)
 class Cohort:
+    """predictor(year) = central(year) + loading(year) . state(year + lead)."""
+
     deferral: int
     """Years in which nobody dies."""
-    central_log_rate: Array
+    lead: int
+    """0 if a year's rate uses the index at its start, so that it is known then; 1 for its end."""
+    link: Link
+    process: Process
+    central: Array
     """From the end of the deferral on, `(years - deferral,)`."""
     loading: Array
-    """Change in each log rate per unit of the walk."""
-    rate: Rate
+    """`(years - deferral, factors)`."""
+    refits: tuple[Array, Array] | None = None
+    """The same two for each bootstrap refit, along a new last axis."""
 
     @property
     def years(self) -> int:
-        return self.deferral + self.central_log_rate.size
+        return self.deferral + self.central.size
 
-    def yearly_survival(self, walk: Array) -> Array:
-        """The chance of living from t to t + 1, `(years, paths)`."""
-        survival = np.ones(walk.shape)
-        rates = self.loading[:, None] * walk[self.deferral :]
-        rates += self.central_log_rate[:, None]
-        np.minimum(rates, 0.0 if self.rate == "q" else _CERTAIN_DEATH, out=rates)
-        np.exp(rates, out=rates)
-        if self.rate == "q":
-            survival[self.deferral :] -= rates
-        else:
-            survival[self.deferral :] = np.exp(-rates)
+    @property
+    def times(self) -> int:
+        return self.years + self.lead
+
+    @property
+    def shock_count(self) -> int:
+        return self.process.shock_count(self.times)
+
+    @property
+    def is_one_walk(self) -> bool:
+        """Then a grid of that walk's values can tabulate anything."""
+        return self.process.is_one_walk and self.refits is None
+
+    @property
+    def is_certain(self) -> bool:
+        return self.refits is None and not self.loading.any()
+
+    def states(self, shocks: Array) -> Array:
+        """From standard normals, `(shock_count, paths)`."""
+        return self.process.states(shocks, self.times)
+
+    def predictors(self, state: Array, choice: Array | None = None) -> Array:
+        """`(years - deferral, paths)`. `choice`, one uniform for each path, picks its refit."""
+        central, loading = self.central[:, None], self.loading[..., None]
+        if self.refits is not None and choice is not None:
+            picked = (choice * self.refits[0].shape[-1]).astype(np.intp)
+            central, loading = (each[..., picked] for each in self.refits)
+        state = state[:, self.deferral + self.lead :]
+        predictors: Array = loading[:, 0] * state[0]
+        for factor in range(1, len(state)):
+            predictors += loading[:, factor] * state[factor]
+        predictors += central
+        return predictors
+
+    def yearly_survival(self, state: Array, choice: Array | None = None) -> Array:
+        survival = np.ones((self.years, state.shape[-1]))
+        survival[self.deferral :] = self.link.survival(self.predictors(state, choice))
         return survival
 
+    def follow(self, state: Array, choice: Array | None = None) -> CohortPaths:
+        yearly_survival = self.yearly_survival(state, choice)
+        return CohortPaths(state, yearly_survival, survivors(yearly_survival))
+
+    def central_survival(self) -> Array:
+        """Yearly, if no shock ever comes, `(years,)`."""
+        return np.append(np.ones(self.deferral), self.link.survival(self.central))
+
     def yearly_survival_at(self, nodes: Array) -> Array:
-        """The same if the walk stays at each node, that is, if the index follows its trend."""
-        return self.yearly_survival(np.broadcast_to(nodes, (self.years, nodes.size)))
+        """Of one walk that stays at each node, that is, of an index that follows its trend."""
+        return self.yearly_survival(np.broadcast_to(nodes, (1, self.times, nodes.size)))
+
+    def expected_ahead(self, time: int, state: Array) -> Array:
+        """Yearly survival from `time`, or the deferral's end, if no further shock comes.
+
+        `state` is that at `time`, `(factors, paths)`. The valuer keeps the fitted parameters.
+        """
+        years = np.arange(max(time, self.deferral), self.years)
+        rows = slice(years[0] - self.deferral, None)
+        predictors = self.loading[rows] * self.process.remaining(years + self.lead - time) @ state
+        predictors += self.central[rows, None]
+        return self.link.survival(predictors)
 
 
-def follow_cohort(forecast: Forecast, age: int, deferral: int, years: int) -> Cohort:
-    """The cohort aged `age` at time 0. The forecast must hold every age after the deferral."""
-    times = np.arange(deferral, years)
-    rows = age + times - forecast.first_age
-    sensitivity = forecast.sensitivity[rows]
-    return Cohort(
-        deferral=deferral,
-        central_log_rate=forecast.jump_off[rows] + sensitivity * forecast.drift * times,
-        loading=sensitivity * forecast.volatility,
-        rate=forecast.basis.rate,
+def survivors(yearly_survival: Array) -> Array:
+    """The share alive at times 0 to `years`, `(years + 1, paths)`."""
+    alive = np.ones((len(yearly_survival) + 1, yearly_survival.shape[1]))
+    for year, survival in enumerate(yearly_survival):
+        np.multiply(alive[year], survival, out=alive[year + 1])
+    return alive
+
+
+def follow_cohort(
+    forecast: Forecast, age: int, deferral: int, years: int, lead: int = 0, population: int = 0
+) -> Cohort:
+    """The cohort aged `age` at time 0. See `Forecast.coverage_gap` for the ages it may reach."""
+    steps = np.arange(deferral, years)
+    own, *others = (
+        surfaces[population].trace(age + steps, steps + lead)
+        for surfaces in (forecast.surfaces, *forecast.refits)
     )
+    process = forecast.process
+    if own.cohort_loading.any():
+        process = replace(process, cohort_time=max(1, forecast.first_age - age + lead))
+
+    def loading(trace: Trace) -> Array:
+        if process.cohort_time is None:
+            return trace.loading
+        return np.column_stack([trace.loading, trace.cohort_loading])
+
+    refits = None
+    if others:
+        refits = np.stack([t.central for t in others], -1), np.stack(list(map(loading, others)), -1)
+    link = forecast.surfaces[population].link
+    return Cohort(deferral, lead, link, process, own.central, loading(own), refits)

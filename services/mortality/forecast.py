@@ -1,140 +1,162 @@
-"""A mortality request resolved into a forecast from time 0."""
+"""A mortality request resolved into a forecast from time 0, the last fitted year."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from models.mortality import LeeCarterParameters, Mortality, Rate
+from models.mortality import Mortality, Population
 from models.problems import InvalidRequestError, located
-from services.arrays import Array
+from models.results import Conventions
 from services.catalogue import Intake
-from services.mortality.lee_carter import fit_by_svd
+from services.mortality.basis import complete, link_of
+from services.mortality.closure import LOWEST_CLOSED_AGE
+from services.mortality.fitting import Fit, fit_group
+from services.mortality.given import given_model
+from services.mortality.observations import observe
+from services.mortality.process import Process
+from services.mortality.surface import Surface, surface_of
 from services.mortality.table import MortalityTable, to_table
-
-# Two yearly changes are the fewest that have a sample deviation.
-MIN_FITTED_YEARS = 3
+from services.mortality.trends import Trend, fit_trend
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """ln rate(age, t) = jump_off(age) + sensitivity(age) (K(t) - K(0)), K a random walk."""
+    """Tuples hold the request's own population, then any related ones."""
 
     basis: Mortality
     """The request, with the defaults that depend on the dataset filled in."""
-    dataset_hashes: dict[str, str]
-    first_age: int
-    jump_off: Array
-    sensitivity: Array
-    drift: float
-    volatility: float
+    tables: tuple[MortalityTable, ...]
+    fits: tuple[Fit, ...]
+    trend: Trend
+    """As simulated, after any stress."""
+    process: Process
+    surfaces: tuple[Surface, ...]
+    refits: tuple[tuple[Surface, ...], ...] = ()
+    """Empty until `bootstrap.with_refits` has run."""
+
+    @property
+    def first_age(self) -> int:
+        return self.surfaces[0].first_age
 
     @property
     def last_age(self) -> int:
-        return self.first_age + self.jump_off.size - 1
+        """Older ages are closed."""
+        return min(surface.last_age for surface in self.surfaces)
+
+    @property
+    def converged(self) -> bool:
+        return all(fit.converged for fit in self.fits)
+
+    @property
+    def dataset_hashes(self) -> dict[str, str]:
+        return {table.name: table.sha256 for table in self.tables}
+
+    @property
+    def conventions(self) -> Conventions:
+        basis = self.basis
+        conventions: Conventions = {
+            "mortality_model": basis.model,
+            "mortality_rate": basis.rate,
+            "mortality_link": link_of(basis).value,
+            "jump_off": basis.jump_off or "fitted",
+        }
+        if basis.years and basis.method:
+            conventions["mortality_method"] = basis.method
+            conventions["time_zero_year"] = str(basis.years[1])
+        return conventions
+
+    def coverage_gap(self, youngest: int, oldest: int) -> str | None:
+        """Why there are no death rates for these ages, or None if there are."""
+        closable = self.last_age + 1 >= LOWEST_CLOSED_AGE
+        if self.first_age <= youngest and (oldest <= self.last_age or closable):
+            return None
+        gap = (
+            f"death rates at ages {youngest} to {oldest}, but the mortality model covers "
+            f"{self.first_age} to {self.last_age}"
+        )
+        if youngest < self.first_age:
+            return gap
+        return f"{gap}, and only one that reaches {LOWEST_CLOSED_AGE - 1} is extended to older ages"
 
 
 def build_forecast(mortality: Mortality, intake: Intake) -> Forecast:
+    """For the request's `mortality`, to put money behind: a fit must have converged."""
+    forecast = attempt_forecast(mortality, intake)
+    if not forecast.converged:
+        raise InvalidRequestError.at("mortality", "model", detail=not_converged(forecast.basis))
+    return forecast
+
+
+def attempt_forecast(mortality: Mortality, intake: Intake) -> Forecast:
     with located("mortality"):
-        table = (
-            intake.dataset(mortality.dataset, to_table, mortality.sex)
-            if mortality.dataset
-            else None
+        tables = []
+        if mortality.dataset:
+            tables.append(intake.dataset(mortality.dataset, to_table, mortality.sex))
+        for number, population in enumerate(mortality.related):
+            with located("related", number):
+                tables.append(load_population(population, intake))
+            if any(is_same_population(tables[-1], other) for other in tables[:-1]):
+                raise InvalidRequestError.at(
+                    "related", number, detail="This population is in the group already. Remove it."
+                )
+        return _forecast(mortality.model_dump_json(), tuple(tables))
+
+
+def load_population(population: Population, intake: Intake) -> MortalityTable:
+    return intake.dataset(population.dataset, to_table, population.sex)
+
+
+def is_same_population(one: MortalityTable, other: MortalityTable) -> bool:
+    return (one.sha256, one.sex) == (other.sha256, other.sex)
+
+
+def not_converged(basis: Mortality) -> str:
+    fix = "Leave out ages with few deaths, or use a model with fewer parameters, such as `cbd`."
+    if basis.cohort_trend:
+        fix = (
+            "Its period and cohort trends can grow without end and offset each other. Set "
+            "`cohort_trend` to false, or leave out ages with few deaths."
         )
-    return _forecast(mortality.model_dump_json(), table)
+    return f"The {basis.model} fit did not converge, so it cannot be forecast. {fix}"
 
 
 # Callers send one basis again and again, and fitting would be most of the cost of a submission.
 @lru_cache(maxsize=64)
-def _forecast(mortality_json: str, table: MortalityTable | None) -> Forecast:
-    mortality = Mortality.model_validate_json(mortality_json)
+def _forecast(mortality_json: str, tables: tuple[MortalityTable, ...]) -> Forecast:
+    return fit_forecast(Mortality.model_validate_json(mortality_json), tables)
+
+
+def fit_forecast(mortality: Mortality, tables: tuple[MortalityTable, ...]) -> Forecast:
+    """Errors point into `mortality`."""
     if mortality.parameters is not None:
-        return _from_parameters(mortality, mortality.parameters)
-    assert table is not None
-    dataset = mortality.dataset or ""
-    ages = _within("ages", mortality.ages, table.ages, dataset)
-    years = _within("years", mortality.years, table.years, dataset)
-    if years[1] - years[0] + 1 < MIN_FITTED_YEARS:
-        raise InvalidRequestError.at(
-            "mortality",
-            "years",
-            detail=f"A trend and its volatility need at least {MIN_FITTED_YEARS} years. "
-            "Widen the range.",
-        )
-    log_rates = _log_rates(table.q[table.window(ages, years)], mortality.rate, ages[0], years[0])
-    fit = fit_by_svd(log_rates)
-    jump_off = mortality.jump_off or "observed"
-    return Forecast(
-        basis=mortality.model_copy(update={"ages": ages, "years": years, "jump_off": jump_off}),
-        dataset_hashes={dataset: table.sha256},
-        first_age=ages[0],
-        jump_off=log_rates[:, -1] if jump_off == "observed" else fit.a + fit.b * fit.k[-1],
-        sensitivity=fit.b,
-        drift=fit.drift * mortality.drift_multiplier,
-        volatility=fit.volatility * mortality.volatility_multiplier,
+        basis = mortality.model_copy(update={"jump_off": "fitted", "method": "svd"})
+        trend, surface = given_model(basis, mortality.parameters)
+        return Forecast(basis, (), (), trend, _process(trend, basis), (surface,))
+    basis = complete(mortality, tables)
+    fits = tuple(fit_group([observe(table, basis) for table in tables], basis))
+    trend, surfaces = project(fits, basis)
+    return Forecast(basis, tables, fits, trend, _process(trend, basis), surfaces)
+
+
+def project(fits: Sequence[Fit], basis: Mortality) -> tuple[Trend, tuple[Surface, ...]]:
+    indices = fits[0].parameters.indices
+    factors = [list(range(len(indices)))]
+    is_walk = np.full(len(indices), True)
+    if basis.model == "li_lee":
+        indices = np.vstack([indices[0], *(fit.parameters.indices[1] for fit in fits)])
+        factors = [[0, 1 + number] for number in range(len(fits))]
+        is_walk = np.arange(len(indices)) == 0
+    year_weights = np.min([fit.year_weights for fit in fits], axis=0)
+    trend = fit_trend(indices, year_weights, is_walk).stressed(basis)
+    return trend, tuple(
+        surface_of(fit, trend, own, basis) for fit, own in zip(fits, factors, strict=True)
     )
 
 
-def _from_parameters(mortality: Mortality, parameters: LeeCarterParameters) -> Forecast:
-    sensitivity = np.array(parameters.b, dtype=float)
-    jump_off = np.array(parameters.a) + sensitivity * parameters.k
-    # A central rate m may pass 1 at the oldest ages, but not at all of them.
-    too_high = np.flatnonzero(jump_off > 1e-9)
-    if not too_high.size and min(parameters.a) > 0:
-        raise InvalidRequestError.at(
-            "mortality",
-            "parameters",
-            "a",
-            detail="Every entry is positive, as death rates are. `a` holds logarithms: for a rate "
-            "of 0.01, write -4.605. If these are logarithms, move the level of `k` into them.",
-        )
-    if too_high.size > (0 if mortality.rate == "q" else jump_off.size // 2):
-        position = int(too_high[0])
-        raise InvalidRequestError.at(
-            "mortality",
-            "parameters",
-            "a",
-            position,
-            detail=f"a + b k is {jump_off[position]:.4g} at age {parameters.first_age + position}, "
-            "a death rate above 1. `a` holds logarithms: for a rate of 0.01, write -4.605.",
-        )
-    return Forecast(
-        basis=mortality.model_copy(update={"jump_off": "fitted"}),
-        dataset_hashes={},
-        first_age=parameters.first_age,
-        jump_off=jump_off,
-        sensitivity=sensitivity,
-        drift=parameters.drift * mortality.drift_multiplier,
-        volatility=parameters.volatility * mortality.volatility_multiplier,
-    )
-
-
-def _within(
-    field: str, wanted: tuple[int, int] | None, held: tuple[int, int], dataset: str
-) -> tuple[int, int]:
-    if wanted is None:
-        return held
-    if wanted[0] < held[0] or wanted[1] > held[1]:
-        raise InvalidRequestError.at(
-            "mortality",
-            field,
-            detail=f"{dataset} holds {field} {held[0]} to {held[1]}, not {wanted[0]} to "
-            f"{wanted[1]}. Choose a range within the data.",
-        )
-    return wanted
-
-
-def _log_rates(q: Array, rate: Rate, first_age: int, first_year: int) -> Array:
-    with np.errstate(divide="ignore"):
-        log_rates = np.log(q if rate == "q" else -np.log1p(-q))
-    unusable = np.argwhere(~np.isfinite(log_rates))
-    if unusable.size:
-        age, year = unusable[0]
-        found = "missing" if np.isnan(q[age, year]) else f"{q[age, year]:g}"
-        raise InvalidRequestError.at(
-            "mortality",
-            "ages",
-            detail=f"q is {found} at age {first_age + age} in {first_year + year}, "
-            f"where ln {rate} has no finite value. Choose ages or years that leave it out.",
-        )
-    return np.asarray(log_rates)
+def _process(trend: Trend, basis: Mortality) -> Process:
+    strengths, vectors = np.linalg.eigh(trend.correlation)
+    mixing = vectors * np.sqrt(np.maximum(strengths, 0)) @ vectors.T
+    drift_error = basis.drift_uncertainty * trend.is_walk / np.sqrt(trend.span)
+    return Process(trend.persistence, mixing, drift_error)

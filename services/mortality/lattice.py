@@ -41,7 +41,7 @@ class SurvivalMoments:
     deviation: Array
 
 
-def survival_moments(cohort: Cohort) -> SurvivalMoments:
+def walk_moments(cohort: Cohort) -> SurvivalMoments:
     nodes = walk_nodes(cohort.years)
     # Column j holds E[alive^(j+1); the walk is at this node]. The step is symmetric, so the
     # operator that takes expectations backwards also carries these weights forwards.

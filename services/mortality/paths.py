@@ -9,24 +9,14 @@ from services.sampling import Block, Driver
 from services.strata import stratify
 
 
-def simulate_walk(cohort: Cohort, direction: Array, block: Block) -> Array:
-    """The walk at times 0 to `years - 1`, `(years, paths)`.
+def draw_mortality(cohort: Cohort, direction: Array, block: Block) -> tuple[Array, Array | None]:
+    """What `Cohort.follow` takes. It serves every population of the cohort's forecast.
 
-    Its steps are stratified along `direction`, a unit vector. A hedge is priced exactly, so any
+    The shocks are stratified along `direction`, a unit vector. A hedge is priced exactly, so any
     luck in its simulated receipts would otherwise pass for a gain and sway the hedge ratio.
     """
-    steps = block.normals(Driver.MORTALITY, cohort.years - 1)
+    shocks = block.normals(Driver.MORTALITY, cohort.shock_count)
     wanted = ndtri(stratify(block.uniforms(Driver.MORTALITY_STRATUM, 1)[0]))
-    steps += direction[:, None] * (wanted - np.einsum("y,yp->p", direction, steps))
-    walk = np.zeros((cohort.years, block.paths))
-    for year, step in enumerate(steps):
-        np.add(walk[year], step, out=walk[year + 1])
-    return walk
-
-
-def survivors(yearly_survival: Array) -> Array:
-    """The share alive at times 0 to `years`, `(years + 1, paths)`."""
-    alive = np.ones((len(yearly_survival) + 1, yearly_survival.shape[1]))
-    for year, survival in enumerate(yearly_survival):
-        np.multiply(alive[year], survival, out=alive[year + 1])
-    return alive
+    shocks += direction[:, None] * (wanted - np.einsum("y,yp->p", direction, shocks))
+    choice = block.uniforms(Driver.MORTALITY_REFIT, 1)[0] if cohort.refits else None
+    return cohort.states(shocks), choice

@@ -7,6 +7,7 @@ import numpy as np
 from models.market import Market
 from models.plans.requests import PlanRequest
 from models.plans.terms import Strategy
+from services.mortality.cautions import forecast_warnings
 from services.plans.checks import tail_paths
 from services.plans.model import PlanModel
 
@@ -15,6 +16,7 @@ _NOTABLE_BORROWING = 0.01
 # The benefits that would follow it are then worth about half a per cent.
 _NOTABLE_LAST_BENEFIT = 0.0025
 _SUSPICIOUS_RATE = 0.2
+_TREND_YEARS = 20
 
 
 def plan_warnings(
@@ -50,6 +52,7 @@ def plan_warnings(
     if request.kind == "plan_evaluation" and model.hedge and given and not given.hedge_ratio:
         yield "strategy.hedge_ratio is 0, so these figures are without the hedge."
     yield from _market_warnings(request.market, model)
+    yield from forecast_warnings(model.forecast, plan.max_age - 1)
     yield from _trend_warnings(model)
 
 
@@ -65,10 +68,13 @@ def _market_warnings(market: Market, model: PlanModel) -> Iterator[str]:
 
 def _trend_warnings(model: PlanModel) -> Iterator[str]:
     plan = model.plan
-    trend = model.forecast.sensitivity * model.forecast.drift
-    retired = max(plan.age, plan.retirement_age) - model.forecast.first_age
     # The first years of retirement carry most of the liability.
-    yearly_change = float(np.mean(trend[retired : plan.max_age - model.forecast.first_age][:20]))
+    ages = np.arange(max(plan.age, plan.retirement_age), plan.max_age)[:20]
+    now, later = (
+        model.forecast.surfaces[0].trace(ages, np.full(ages.size, time)).central
+        for time in (0, _TREND_YEARS)
+    )
+    yearly_change = float(np.mean(later - now)) / _TREND_YEARS
     if yearly_change > 0:
         yield "Under this mortality trend, death rates in retirement rise over time."
     elif yearly_change < -0.05:

@@ -10,7 +10,7 @@ from models.problems import FieldError, InvalidRequestError
 from services.catalogue import Intake
 from services.plans.choices import build_choices
 from services.plans.memory import estimate_memory
-from services.plans.model import PlanModel, build_model
+from services.plans.model import PlanModel, outline_model
 
 MIN_TAIL_PATHS = 20
 
@@ -60,10 +60,10 @@ def tail_paths(request: PlanRequest) -> float:
 
 def _model_to_check(request: PlanRequest, intake: Intake, hedge_ratio: float) -> PlanModel:
     """Pricing an option is slow, so it is done only if the fund may fall short."""
-    model = build_model(request, intake, exact_price=False)
+    model = outline_model(request, intake, exact_price=False)
     if hedge_ratio * model.full_hedge_price <= request.plan.initial_fund:
         return model
-    return build_model(request, intake)
+    return outline_model(request, intake, exact_price=True)
 
 
 def _raise_any(*errors: FieldError) -> None:
@@ -78,6 +78,13 @@ def _hedge_errors(request: PlanRequest) -> Iterator[FieldError]:
             "hedge",
             "strike_deviations",
             detail="A ground-up hedge has no strike. Leave this out, or use type `excess_risk`.",
+        )
+    if hedge and hedge.basis_penalty and hedge.index is None:
+        yield FieldError.at(
+            "hedge",
+            "basis_penalty",
+            detail="A hedge on the plan's own members has no basis risk. Leave this out, or add "
+            "`index`.",
         )
 
 

@@ -12,7 +12,7 @@ from services.sampling import split_into_blocks
 
 def evaluate_plan(request: PlanEvaluationRequest, context: JobContext) -> PlanEvaluationResult:
     context.report_progress(0.0, "fitting")
-    model = build_model(request, context.intake)
+    model = build_model(request, context)
     decisions = model.decisions(request.strategy)
     context.report_progress(0.05, "simulating")
     blocks = split_into_blocks(request.simulation.seed, request.simulation.paths)
@@ -21,5 +21,5 @@ def evaluate_plan(request: PlanEvaluationRequest, context: JobContext) -> PlanEv
     return PlanEvaluationResult(
         kind=request.kind,
         projection=project(model, decisions[0], run, context),
-        **shared_fields(request, model, request.strategy, decisions, run),
+        **shared_fields(request, model, request.strategy, decisions, run, context),
     )

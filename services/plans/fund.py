@@ -37,6 +37,8 @@ class Scenarios(NamedTuple):
     hedge_values: Array
     """Of each full hedge, `(hedges, years + 1, paths)`."""
     hedge_receipts: Array
+    hedge_penalties: Array
+    """What each full hedge adds to the total cost beyond its loading, `(hedges, paths)`."""
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,14 @@
 """The benefits of a single cohort and their value on either basis."""
 
+from functools import cached_property
+
 import numpy as np
 
 from models.plans.terms import Plan
 from services.arrays import Array
 from services.cashflows import CashFlows, PaymentSchedule
-from services.mortality.cohort import Cohort
+from services.mortality.cohort import Cohort, CohortPaths
+from services.mortality.integration import risk_direction
 from services.mortality.lattice import locate, walk_nodes
 
 # Fine enough that linear interpolation errs by under a millionth of the liability.
@@ -19,35 +22,46 @@ def benefit_schedule(plan: Plan) -> PaymentSchedule:
     return PaymentSchedule(np.where(times > retirement, plan.annual_benefit, 0.0), 1 / (1 + rates))
 
 
-def _risk_direction(schedule: PaymentSchedule, cohort: Cohort) -> Array:
-    """The unit vector of yearly mortality shocks that moves the liability most."""
-    # Column j is the walk after one unit shock, in year j + 1.
-    shocked = np.tri(cohort.years, cohort.years - 1, -1)
-    up, down = (
-        schedule.value_per_survivor(cohort.yearly_survival(s * shocked))[0] for s in (1, -1)
-    )
-    size = np.linalg.norm(up - down)
-    return (up - down) / size if size > 1e-12 * up.max(initial=0) else np.zeros(up.size)
-
-
 class Liability:
-    def __init__(self, schedule: PaymentSchedule, cohort: Cohort, hindsight: bool) -> None:
-        self._schedule = schedule
-        self._hindsight = hindsight
-        self.risk_direction = _risk_direction(schedule, cohort)
-        if not hindsight:
-            # The best estimate per survivor depends on the walk alone, so it is tabulated once.
-            self._nodes = walk_nodes(cohort.years, _TABLE_SPACING)
-            self._table = schedule.value_per_survivor(cohort.yearly_survival_at(self._nodes))
+    """Its tables are built on first use: checking a request does not need them."""
 
-    def cash_flows(self, walk: Array, yearly_survival: Array, alive: Array) -> CashFlows:
-        payments = self._schedule.amounts[:, None] * alive
+    def __init__(self, schedule: PaymentSchedule, cohort: Cohort, hindsight: bool) -> None:
+        self._schedule, self._cohort, self._hindsight = schedule, cohort, hindsight
+
+    @cached_property
+    def risk_direction(self) -> Array:
+        return risk_direction(self._schedule, self._cohort)
+
+    def cash_flows(self, paths: CohortPaths) -> CashFlows:
+        payments = self._schedule.amounts[:, None] * paths.alive
         if self._hindsight:
             # The papers do not multiply by the share alive, so they reserve for the dead.
-            return CashFlows(payments, self._schedule.value_per_survivor(yearly_survival))
-        cell, offset = locate(walk, self._nodes[0], _TABLE_SPACING, self._nodes.size)
-        cell += self._nodes.size * np.arange(len(walk))[:, None]
-        below, above = self._table.take(cell), self._table.take(cell + 1)
-        values = np.zeros(alive.shape)
-        values[:-1] = alive[:-1] * (below + offset * (above - below))
+            return CashFlows(payments, self._schedule.value_per_survivor(paths.yearly_survival))
+        per_survivor = self._looked_up if self._cohort.is_one_walk else self._projected
+        values = np.zeros(paths.alive.shape)
+        values[:-1] = paths.alive[:-1] * per_survivor(paths.state)
         return CashFlows(payments, values)
+
+    @cached_property
+    def _table(self) -> tuple[Array, Array]:
+        nodes = walk_nodes(self._cohort.years, _TABLE_SPACING)
+        return nodes, self._schedule.value_per_survivor(self._cohort.yearly_survival_at(nodes))
+
+    def _looked_up(self, state: Array) -> Array:
+        nodes, table = self._table
+        cell, offset = locate(state[0], nodes[0], _TABLE_SPACING, nodes.size)
+        cell += nodes.size * np.arange(len(cell))[:, None]
+        below, above = table.take(cell), table.take(cell + 1)
+        return np.asarray(below + offset * (above - below))
+
+    def _projected(self, state: Array) -> Array:
+        cohort, discount = self._cohort, self._schedule.discount
+        to_today = np.append(1, discount.cumprod())
+        worth = (self._schedule.amounts * to_today)[1:]
+        values = np.zeros(state.shape[1:])
+        for time, value in enumerate(values):
+            ahead = cohort.expected_ahead(time, state[:, time])
+            for amount, survival in zip(worth[::-1], ahead[::-1], strict=False):
+                value += amount
+                value *= survival
+        return np.asarray(values / to_today[:-1, None])

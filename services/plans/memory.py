@@ -10,6 +10,7 @@ _MEGABYTE = 2**20
 # The interpreter, the libraries and the blocks in flight. `make benchmark` checks the estimate.
 _PROCESS_MB = 400
 _ALLOCATOR_OVERHEAD = 1.15
+_BASIS_RISK_NUMBERS = 10
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,11 @@ def estimate_memory(request: PlanRequest, model: PlanModel) -> MemoryNeed:
     years, assets = model.plan.horizon_years, len(model.market.names)
     if isinstance(request, PlanOptimizationRequest):
         # Cash flows run to the last benefit whatever the horizon. A buy-in shares the liability's.
-        cash_flows = (4 if isinstance(model.hedge, ExcessRisk) else 2) * (model.cohort.years + 1)
+        separate = isinstance(model.hedge, ExcessRisk) or model.index is not None
+        cash_flows = (4 if separate else 2) * (model.own.cohort.years + 1)
         numbers = assets * years + cash_flows + 2 * 3 * (assets + 2) + 30
     else:
         numbers = 2 * (years + 1) + 16
+    if model.index:
+        numbers += _BASIS_RISK_NUMBERS
     return MemoryNeed(8 * numbers * _ALLOCATOR_OVERHEAD)

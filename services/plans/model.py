@@ -1,7 +1,8 @@
 """A plan request resolved into fitted models, a priced hedge and the fund's rules."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import partial
 
 import numpy as np
 
@@ -11,15 +12,15 @@ from models.plans.terms import Plan, Strategy
 from models.problems import InvalidRequestError
 from services.arrays import Array
 from services.catalogue import Intake
-from services.hedging.excess_risk import ExcessRisk
-from services.hedging.ground_up import GroundUp
+from services.context import JobContext
 from services.hedging.instrument import Instrument
 from services.market.model import MarketModel, resolve_market
-from services.mortality.cohort import Cohort, follow_cohort
+from services.mortality.bootstrap import with_refits
 from services.mortality.forecast import Forecast, build_forecast
-from services.mortality.lattice import SurvivalMoments, survival_moments
+from services.plans.cover import Cover, cover_of
 from services.plans.fund import FundRules
-from services.plans.liability import Liability, benefit_schedule
+from services.plans.index_population import with_index
+from services.plans.liability import benefit_schedule
 
 
 @dataclass(frozen=True)
@@ -27,19 +28,19 @@ class PlanModel:
     plan: Plan
     market: MarketModel
     forecast: Forecast
-    cohort: Cohort
-    hedge: Instrument | None
+    own: Cover
+    index: Cover | None
+    """The population that the hedge pays on, if the request names one."""
+    basis_penalty: float
     rules: FundRules
     expected_liability: Array
     """The mean value of the benefits still to come, at each time from 0."""
     last_benefit_value: float
     """The part of today's expected liability that is paid at `max_age`."""
 
-    @cached_property
-    def liability(self) -> Liability:
-        """Built on first use: checking a request does not need it."""
-        hindsight = self.plan.liability_basis == "published"
-        return Liability(benefit_schedule(self.plan), self.cohort, hindsight)
+    @property
+    def hedge(self) -> Instrument | None:
+        return (self.index or self.own).hedge
 
     @property
     def full_hedge_price(self) -> float:
@@ -60,26 +61,32 @@ class PlanModel:
         )
 
 
-def build_model(request: PlanRequest, intake: Intake, exact_price: bool = True) -> PlanModel:
-    """Without `exact_price` the hedge is priced at a ceiling, which is only good for checks."""
-    plan = request.plan
+def build_model(request: PlanRequest, context: JobContext) -> PlanModel:
+    return _build(request, context.intake, partial(with_refits, context=context), exact_price=True)
+
+
+def outline_model(request: PlanRequest, intake: Intake, exact_price: bool) -> PlanModel:
+    """Only good for checks: no bootstrap, and without `exact_price` a ceiling on the price."""
+    return _build(request, intake, lambda forecast: forecast, exact_price)
+
+
+def _build(
+    request: PlanRequest, intake: Intake, refit: Callable[[Forecast], Forecast], exact_price: bool
+) -> PlanModel:
+    plan, terms = request.plan, request.hedge
     _check_timeline(plan)
     market = resolve_market(request.market)
-    forecast = build_forecast(request.mortality, intake)
+    mortality, place = with_index(request, intake)
+    forecast = build_forecast(mortality, intake)
     _check_ages_covered(plan, forecast)
-    cohort, moments = _project(
-        forecast, plan.age, plan.years_to_retirement, plan.years_to_last_benefit
-    )
-    schedule = benefit_schedule(plan)
+    forecast = refit(forecast)
+    own = cover_of(forecast, 0, plan, terms)
+    index = cover_of(forecast, place, plan, terms) if terms and terms.index and own.hedge else None
+    schedule, hedge = benefit_schedule(plan), (index or own).hedge
 
-    hedge: Instrument | None = None
-    if request.hedge and request.hedge.type == "ground_up":
-        hedge = GroundUp(schedule, moments)
-    elif request.hedge and request.hedge.type == "excess_risk":
-        hedge = _excess_risk(forecast, plan, request.hedge.strike_deviations)
     hedges = [hedge] if hedge else []
     fair_values = np.array([h.fair_value if exact_price else h.value_ceiling for h in hedges])
-    unit_cost = request.hedge.unit_cost if request.hedge else 0.0
+    unit_cost = terms.unit_cost if terms else 0.0
 
     discount = 1 / (1 + plan.valuation_rate)
     rules = FundRules(
@@ -93,27 +100,10 @@ def build_model(request: PlanRequest, intake: Intake, exact_price: bool = True) 
         hedge_prices=(1 + unit_cost) * fair_values,
         hedge_costs=unit_cost * fair_values,
     )
-    expected = schedule.present_values(schedule.amounts * moments.mean)
+    expected = schedule.present_values(schedule.amounts * own.moments.mean)
     last_benefit = float(expected[-2] * schedule.discount[:-1].prod())
-    return PlanModel(plan, market, forecast, cohort, hedge, rules, expected, last_benefit)
-
-
-@lru_cache(maxsize=256)
-def _project(
-    forecast: Forecast, age: int, deferral: int, years: int
-) -> tuple[Cohort, SurvivalMoments]:
-    cohort = follow_cohort(forecast, age, deferral, years)
-    return cohort, survival_moments(cohort)
-
-
-# Few are kept, since each holds tables of some 20 MB.
-@lru_cache(maxsize=2)
-def _excess_risk(forecast: Forecast, plan: Plan, strike_deviations: float) -> ExcessRisk:
-    cohort, moments = _project(
-        forecast, plan.age, plan.years_to_retirement, plan.years_to_last_benefit
-    )
-    hindsight = plan.liability_basis == "published"
-    return ExcessRisk(benefit_schedule(plan), cohort, moments, strike_deviations, hindsight)
+    penalty = terms.basis_penalty if terms else 0.0
+    return PlanModel(plan, market, forecast, own, index, penalty, rules, expected, last_benefit)
 
 
 def _check_timeline(plan: Plan) -> None:
@@ -136,10 +126,11 @@ def _check_timeline(plan: Plan) -> None:
 
 def _check_ages_covered(plan: Plan, forecast: Forecast) -> None:
     youngest, oldest = max(plan.age, plan.retirement_age), plan.max_age - 1
-    if forecast.first_age <= youngest and oldest <= forecast.last_age:
+    gap = forecast.coverage_gap(youngest, oldest)
+    if gap is None:
         return
     source = "`mortality.parameters`" if forecast.basis.parameters else "`mortality.ages`"
-    if oldest > forecast.last_age:
+    if youngest >= forecast.first_age:
         field, fix = "max_age", f"Lower `max_age` to {forecast.last_age + 1}"
     else:
         field = "age" if plan.age > plan.retirement_age else "retirement_age"
@@ -147,7 +138,5 @@ def _check_ages_covered(plan: Plan, forecast: Forecast) -> None:
     raise InvalidRequestError.at(
         "plan",
         field,
-        detail=f"The plan needs death rates at ages {youngest} to {oldest}, but the mortality "
-        f"model covers {forecast.first_age} to {forecast.last_age}. {fix}, or widen {source} "
-        "if there is data for it.",
+        detail=f"The plan needs {gap}. {fix}, or widen {source} if there is data for it.",
     )

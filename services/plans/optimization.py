@@ -35,7 +35,7 @@ _LOOSE_SHARE = 0.05
 def optimize_plan(request: PlanOptimizationRequest, context: JobContext) -> PlanOptimizationResult:
     seed, paths, level = request.simulation.seed, request.simulation.paths, request.cvar_level
     context.report_progress(0.0, "fitting")
-    model = build_model(request, context.intake)
+    model = build_model(request, context)
     context.report_progress(0.05, "simulating")
     stored = context.map(lambda block: simulate_block(model, block), split_into_blocks(seed, paths))
 
@@ -54,7 +54,7 @@ def optimize_plan(request: PlanOptimizationRequest, context: JobContext) -> Plan
     fresh = run_on_new_paths(model, fresh_blocks, strategies, context)
     constraints = report_constraints(study, x, run, fresh, sensitivity)
 
-    shared = shared_fields(request, model, request.strategy, decisions, run)
+    shared = shared_fields(request, model, request.strategy, decisions, run, context)
     shared["warnings"][:0] = [*warnings, *_limit_warnings(study, constraints)]
     shared["warnings"] += _flatness_warnings(verdict, sensitivity)
     return PlanOptimizationResult(

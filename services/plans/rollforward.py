@@ -44,6 +44,7 @@ def _roll(
     benefits: Array,
     hedge_values: Array,
     hedge_receipts: Array,
+    hedge_penalties: Array,
     decisions: Array,
     out_totals: Array,
     out_slopes: Array,
@@ -68,11 +69,14 @@ def _roll(
     sleeve_slopes = np.zeros((sloped, shares.size, paths))
     totals, slopes = np.zeros((4, paths)), np.zeros((sloped, 3, paths))
     _fill(totals[COST], certain_cost)
+    for hedge in range(hedges):
+        _add_to(totals[COST], decisions[first_hedge + hedge], hedge_penalties[hedge])
     _fill(totals[LOWEST_FUND], np.inf)
     if sloped:
         _fill(slopes[0, COST], contribution_annuity)
         for hedge in range(hedges):
             _fill(slopes[first_hedge + hedge, COST], hedge_costs[hedge])
+            _add_to(slopes[first_hedge + hedge, COST], 1.0, hedge_penalties[hedge])
             _fill(sleeve_slopes[first_hedge + hedge].ravel(), -hedge_prices[hedge])
 
     net_liability, net_benefit = np.empty(paths), np.empty(paths)

@@ -8,8 +8,9 @@ from models.problems import CalculationError
 from services.arrays import Array
 from services.context import JobContext
 from services.market.returns import simulate_returns
-from services.mortality.paths import simulate_walk, survivors
+from services.mortality.paths import draw_mortality
 from services.plans.fund import FundRules, PathTotals, Scenarios
+from services.plans.liability import benefit_schedule
 from services.plans.model import PlanModel
 from services.plans.rollforward import roll_forward
 from services.sampling import BLOCK_PATHS, Block
@@ -20,21 +21,30 @@ _LARGEST_TOTAL = 1e70
 
 def simulate_block(model: PlanModel, block: Block) -> Scenarios:
     years = model.plan.horizon_years
-    walk = simulate_walk(model.cohort, model.liability.risk_direction, block)
-    yearly_survival = model.cohort.yearly_survival(walk)
-    alive = survivors(yearly_survival)
-    liability = model.liability.cash_flows(walk, yearly_survival, alive)
-    if model.hedge:
-        hedge = model.hedge.cash_flows(walk, alive, liability)
+    own, index = model.own, model.index
+    draws = draw_mortality(own.cohort, own.liability.risk_direction, block)
+    paths = own.cohort.follow(*draws)
+    liability = own.liability.cash_flows(paths)
+    hedge_values = receipts = np.empty((0, years + 1, block.paths))
+    penalties = np.zeros((int(own.hedge is not None), block.paths))
+    if own.hedge:
+        if index and index.hedge:
+            index_paths = index.cohort.follow(*draws)
+            hedge = index.hedge.cash_flows(index_paths, index.liability.cash_flows(index_paths))
+            mismatch = own.hedge.receipts(paths.alive) - hedge.payments
+            penalties += model.basis_penalty * np.abs(
+                benefit_schedule(model.plan).present_values(mismatch)[0]
+            )
+        else:
+            hedge = own.hedge.cash_flows(paths, liability)
         hedge_values, receipts = hedge.values[None, : years + 1], hedge.payments[None, : years + 1]
-    else:
-        hedge_values = receipts = np.empty((0, years + 1, block.paths))
     return Scenarios(
         simulate_returns(model.market, years, block),
         liability.values[: years + 1],
         liability.payments[: years + 1],
         hedge_values,
         receipts,
+        penalties,
     )
 
 

@@ -8,9 +8,9 @@ from benchmarks import baseline
 from benchmarks.cases import example
 from models.datasets import Dataset
 from services.catalogue import Catalogue
-from services.context import job_context
+from services.context import JobContext, job_context
 from services.kinds import load, read_request
-from services.mortality.paths import simulate_walk
+from services.mortality.paths import draw_mortality
 from services.plans.model import build_model
 from services.plans.scenarios import simulate_block
 from services.sampling import split_into_blocks
@@ -54,7 +54,12 @@ def values(metrics):
 
 
 def model_of(document):
-    return build_model(check(document), INTAKE)
+    return build_model(check(document), JobContext(INTAKE))
+
+
+def mortality_paths(model, block):
+    own = model.own
+    return own.cohort.follow(*draw_mortality(own.cohort, own.liability.risk_direction, block))
 
 
 def as_vector(strategy):
@@ -66,9 +71,7 @@ def baseline_on_our_paths(document):
     model, mortality = model_of(document), baseline.fit_mortality(document)
     blocks = split_into_blocks(document["simulation"]["seed"], document["simulation"]["paths"])
     returns = np.concatenate([simulate_block(model, block).returns for block in blocks], axis=2)
-    walk = np.hstack(
-        [simulate_walk(model.cohort, model.liability.risk_direction, b) for b in blocks]
-    )
+    walk = np.hstack([mortality_paths(model, block).state[0] for block in blocks])
     index = mortality.drift * np.arange(len(walk))[:, None] + mortality.volatility * walk
     strikes = getattr(model.hedge, "strikes", None)
     if strikes is not None:

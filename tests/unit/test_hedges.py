@@ -4,9 +4,8 @@ import pytest
 from benchmarks import baseline
 from benchmarks.cases import hedge
 from models.problems import InvalidRequestError
-from services.mortality.paths import simulate_walk, survivors
 from services.sampling import split_into_blocks
-from tests.support.engine import check, evaluation, model_of, run
+from tests.support.engine import check, evaluation, model_of, mortality_paths, run
 
 BEST_ESTIMATE = {"liability_basis": "best_estimate", "initial_fund": 200}
 CASES = {
@@ -29,7 +28,7 @@ def request_for(case):
 def nested_value(request, model, known_walk, paths):
     """The mean value of the later receipts, and its error, from fresh futures of one past."""
     mortality, time = baseline.fit_mortality(request), len(known_walk) - 1
-    steps = np.random.default_rng(time).standard_normal((model.cohort.years - time - 1, paths))
+    steps = np.random.default_rng(time).standard_normal((model.own.cohort.years - time - 1, paths))
     walk = np.vstack([np.tile(known_walk[:, None], paths), known_walk[-1] + steps.cumsum(axis=0)])
     index = mortality.drift * np.arange(len(walk))[:, None] + mortality.volatility * walk
     alive = baseline.survival(request, mortality, index)
@@ -51,11 +50,9 @@ def test_excess_risk_price_matches_simulation(case):
 def test_best_estimate_value_matches_nested_simulation(case):
     request = request_for(case)
     model = model_of(request)
-    walk = simulate_walk(model.cohort, model.liability.risk_direction, split_into_blocks(1, 200)[0])
-    values = model.hedge.cash_flows(
-        walk, survivors(model.cohort.yearly_survival(walk)), None
-    ).values
-    for time in (5, 15, 22, 27, 40)[: 5 if model.cohort.years > 40 else 3]:
+    paths = mortality_paths(model, split_into_blocks(1, 200)[0])
+    walk, values = paths.state[0], model.hedge.cash_flows(paths, None).values
+    for time in (5, 15, 22, 27, 40)[: 5 if model.own.cohort.years > 40 else 3]:
         for path in np.argsort(values[time])[[60, 140, 199]]:
             simulated, error = nested_value(request, model, walk[: time + 1, path], 20_000)
             # The documented accuracy of the table: half a per cent of the hedge's price.

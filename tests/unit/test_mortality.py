@@ -8,7 +8,7 @@ from models.mortality import Mortality
 from services.catalogue import Intake
 from services.mortality.cohort import follow_cohort
 from services.mortality.forecast import build_forecast
-from services.mortality.lattice import survival_moments
+from services.mortality.integration import survival_moments
 from services.mortality.lee_carter import fit_by_svd
 from services.mortality.table import to_table
 from tests.support.engine import evaluation, run, values
@@ -24,25 +24,32 @@ def forecast(**changes):
 
 def test_fit_matches_the_reference():
     fitted = forecast()
-    assert fitted.drift == pytest.approx(-1.320220, abs=5e-7)
-    assert fitted.volatility == pytest.approx(4.458956, abs=5e-7)
-    assert fitted.sensitivity[65] == pytest.approx(0.00492911, abs=5e-9)
+    assert fitted.trend.intercept[0] == pytest.approx(-1.320220, abs=5e-7)
+    assert fitted.trend.volatility[0] == pytest.approx(4.458956, abs=5e-7)
+    assert fitted.surfaces[0].sensitivity[65, 0] == pytest.approx(0.00492911, abs=5e-9)
 
 
 def test_fit_recovers_known_parameters():
     a, b, k = np.array([-5.0, -4, -3]), np.array([0.5, 0.3, 0.2]), np.array([3.0, 2, -1, -4])
-    fit = fit_by_svd(a[:, None] + b[:, None] * k)
-    assert np.concatenate([fit.a, fit.b, fit.k]) == pytest.approx(np.concatenate([a, b, k]))
+    fit = fit_by_svd(a[:, None] + b[:, None] * k, np.ones(4))
+    assert np.concatenate([fit.level, fit.loadings[:, 0], fit.indices[0]]) == pytest.approx(
+        np.concatenate([a, b, k])
+    )
 
 
 def test_fit_on_central_rates_matches_its_reference():
     fitted = forecast(dataset="us-ssa-female", rate="m", ages=[0, 95], years=[1980, 2007])
-    assert (fitted.drift, fitted.volatility) == pytest.approx((-0.9248, 0.9697), abs=5e-5)
+    assert (fitted.trend.intercept[0], fitted.trend.volatility[0]) == pytest.approx(
+        (-0.9248, 0.9697), abs=5e-5
+    )
 
 
 def test_stresses_scale_the_trend_and_its_volatility():
     base, stressed = forecast(), forecast(drift_multiplier=1.5, volatility_multiplier=2)
-    assert (stressed.drift, stressed.volatility) == (1.5 * base.drift, 2 * base.volatility)
+    assert (stressed.trend.intercept[0], stressed.trend.volatility[0]) == (
+        1.5 * base.trend.intercept[0],
+        2 * base.trend.volatility[0],
+    )
 
 
 @pytest.mark.parametrize("rate", ["q", "m"])
@@ -53,14 +60,14 @@ def test_the_first_year_uses_the_last_observed_rate(rate):
 
 
 def test_explicit_parameters_give_the_fitted_answer():
-    fit = fit_by_svd(np.log(MALES.q[MALES.window((0, 103), (1901, 2007))]))
+    fit, trend = forecast().fits[0].parameters, forecast().trend
     parameters = {
         "first_age": 60,
-        "a": fit.a[60:].tolist(),
-        "b": fit.b[60:].tolist(),
-        "k": fit.k[-1],
-        "drift": fit.drift,
-        "volatility": fit.volatility,
+        "a": fit.level[60:].tolist(),
+        "b": fit.loadings[60:, 0].tolist(),
+        "k": fit.indices[0, -1],
+        "drift": trend.intercept[0],
+        "volatility": trend.volatility[0],
     }
     stress = {"drift_multiplier": 1.5, "volatility_multiplier": 2}
     explicit = run({**evaluation(), "mortality": {"parameters": parameters, **stress}})

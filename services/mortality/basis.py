@@ -1,0 +1,122 @@
+"""A mortality request checked against its data, with every default filled in."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from models.mortality import Method, Mortality
+from models.problems import InvalidRequestError
+from services.mortality.links import Link
+from services.mortality.table import MortalityTable, Span
+
+LIKELIHOODS = ("poisson", "binomial")
+# Those that descend from Cairns, Blake and Dowd's, which is a model of logit q.
+_LOGIT_MODELS = ("cbd", "m6", "m7", "m8")
+_COHORT_MODELS = ("apc", "renshaw_haberman", "m6", "m7", "m8", "plat")
+_MOST_YEARS = 300
+
+
+def link_of(basis: Mortality) -> Link:
+    if basis.rate == "m":
+        return Link.LOG_M
+    logit = basis.method == "binomial" or basis.model in _LOGIT_MODELS
+    return Link.LOGIT_Q if logit else Link.LOG_Q
+
+
+def complete(mortality: Mortality, tables: Sequence[MortalityTable]) -> Mortality:
+    """`tables` holds the request's own population, then any related ones."""
+    counted = all(table.deaths is not None for table in tables)
+    model, method = mortality.model, mortality.method or _usual_method(mortality, counted)
+    _check_method(mortality, method, tables)
+    single_ages = [(t.ages[0], t.ages[1] - (t.open_age == t.ages[1] > t.ages[0])) for t in tables]
+    years = _within("years", mortality.years, [t.years for t in tables], tables)
+    _check_years(mortality, years, method)
+    clipped = 3 * (model in _COHORT_MODELS)
+    filled: dict[str, Any] = {
+        "method": method,
+        "rate": {"poisson": "m", "binomial": "q"}.get(method, mortality.rate),
+        "ages": _within("ages", mortality.ages, single_ages, tables),
+        "years": years,
+        "jump_off": mortality.jump_off or "observed",
+        "clip_cohorts": clipped if mortality.clip_cohorts is None else mortality.clip_cohorts,
+    }
+    for name, owner, default in (
+        ("related", "li_lee", []),
+        ("second_stage", "two_stage", "deaths" if counted else "life_table"),
+        ("cohort_fade_age", "m8", 110.0),
+        ("cohort_trend", "renshaw_haberman", True),
+    ):
+        given = getattr(mortality, name)
+        if owner in (model, method):
+            filled[name] = default if given is None else given
+        elif given not in (None, []):
+            raise InvalidRequestError.at(
+                name, detail=f"Only `{owner}` uses this. Leave it out, or choose `{owner}`."
+            )
+    return mortality.model_copy(update=filled)
+
+
+def _usual_method(mortality: Mortality, counted: bool) -> Method:
+    if mortality.model in ("lee_carter", "li_lee"):
+        return "svd"
+    if not counted:
+        return "least_squares"
+    return "binomial" if mortality.model in _LOGIT_MODELS else "poisson"
+
+
+def _check_method(mortality: Mortality, method: Method, tables: Sequence[MortalityTable]) -> None:
+    owners = {"svd": ("lee_carter", "li_lee"), "two_stage": ("lee_carter",)}.get(method)
+    if owners and mortality.model not in owners:
+        raise InvalidRequestError.at(
+            "method",
+            detail=f"`{method}` cannot fit {mortality.model}. Use `poisson` or `binomial` on "
+            "deaths and exposures, or `least_squares` on rates.",
+        )
+    if owners and mortality.clip_cohorts:
+        raise InvalidRequestError.at(
+            "clip_cohorts",
+            detail=f"`{method}` needs every cell of a year. Leave this out, or use the method "
+            "`least_squares`, `poisson` or `binomial`.",
+        )
+    uncounted = [table.name for table in tables if table.deaths is None]
+    if uncounted and method in LIKELIHOODS:
+        raise InvalidRequestError.at(
+            "method",
+            detail=f"A {method} fit needs deaths and exposures, and {uncounted[0]} has only "
+            "rates. Upload both together, or use `least_squares`.",
+        )
+    if uncounted and mortality.second_stage == "deaths":
+        raise InvalidRequestError.at(
+            "second_stage", detail=f"{uncounted[0]} has only rates. Use `life_table`."
+        )
+
+
+def _within(
+    field: str, wanted: Span | None, defaults: list[Span], tables: Sequence[MortalityTable]
+) -> Span:
+    span = wanted or (max(ends[0] for ends in defaults), min(ends[1] for ends in defaults))
+    if span[0] > span[1]:
+        raise InvalidRequestError.at(field, detail=f"The populations have no {field} in common.")
+    for table in tables:
+        held: Span = getattr(table, field)
+        if span[0] < held[0] or span[1] > held[1]:
+            raise InvalidRequestError.at(
+                field,
+                detail=f"{table.name} holds {field} {held[0]} to {held[1]}, not {span[0]} to "
+                f"{span[1]}. Choose a range within the data.",
+            )
+    return span
+
+
+def _check_years(mortality: Mortality, years: Span, method: Method) -> None:
+    if method != "svd" and years[1] - years[0] >= _MOST_YEARS:
+        raise InvalidRequestError.at(
+            "years", detail=f"A fit may span {_MOST_YEARS} years. Narrow the range."
+        )
+    for field in ("exclude_years", "year_weights"):
+        for year in map(int, getattr(mortality, field)):
+            if not years[0] <= year <= years[1]:
+                raise InvalidRequestError.at(
+                    field,
+                    detail=f"{year} is not among the years fitted, {years[0]} to {years[1]}. "
+                    "Remove it, or widen `years`.",
+                )

@@ -1,0 +1,69 @@
+"""Parameter uncertainty, from refitting a model to resampled data."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.problems import CalculationError, InvalidRequestError
+from services.context import JobContext
+from services.mortality.basis import LIKELIHOODS
+from services.mortality.fitting import Fit, fit_group
+from services.mortality.forecast import Forecast, project
+from services.mortality.observations import Observations
+from services.mortality.surface import Surface
+
+# Fixed, since the refits belong to the basis: a price must not move with the simulation's seed.
+_SEED = 2005
+
+
+def with_refits(forecast: Forecast, context: JobContext) -> Forecast:
+    """The forecast with the refits that its basis asks for. Those that fail are left out."""
+    wanted = forecast.basis.bootstrap_refits
+    if not wanted:
+        return forecast
+
+    def surfaces(number: int) -> tuple[Surface, ...]:
+        fits = refit(forecast, number)
+        return project(fits, forecast.basis)[1] if fits else ()
+
+    refits = tuple(filter(None, context.map(surfaces, range(wanted))))
+    if 2 * len(refits) < wanted:
+        raise CalculationError(
+            f"Only {len(refits)} of {wanted} bootstrap refits converged, so the data hardly "
+            "settle this model. Leave out ages with few deaths, or use a simpler model."
+        )
+    return replace(forecast, refits=refits)
+
+
+def refit(forecast: Forecast, number: int) -> list[Fit]:
+    """Empty if it fails."""
+    random = np.random.default_rng([_SEED, number])
+    resample = _new_deaths if forecast.basis.method in LIKELIHOODS else _new_residuals
+    group = [resample(fit, random) for fit in forecast.fits]
+    try:
+        fits = fit_group(group, forecast.basis, near=forecast.fits)
+    except InvalidRequestError:
+        return []
+    return fits if all(fit.converged for fit in fits) else []
+
+
+def _new_deaths(fit: Fit, random: np.random.Generator) -> Observations:
+    """Poisson around the observed deaths."""
+    old, counted = fit.observations, fit.observations.counted()
+    deaths, exposure, q = old.counts[0].copy(), old.counts[1], old.q.copy()
+    deaths[counted] = random.poisson(deaths[counted])
+    q[counted] = -np.expm1(-deaths[counted] / exposure[counted])
+    return replace(old, deaths=deaths, q=q)
+
+
+def _new_residuals(fit: Fit, random: np.random.Generator) -> Observations:
+    """Each age's residuals, drawn again with replacement."""
+    old, fitted = fit.observations, fit.parameters.predictor()
+    q = old.q.copy()
+    for age, cells in enumerate(fit.used):
+        residuals = fit.link.predictor(old.q[age, cells]) - fitted[age, cells]
+        q[age, cells] = fit.link.death_probability(
+            fitted[age, cells] + random.choice(residuals, residuals.size)
+        )
+    deaths = None if old.exposure is None else -old.exposure * np.log1p(-np.minimum(q, 1 - 1e-16))
+    return replace(old, q=q, deaths=deaths)

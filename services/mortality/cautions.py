@@ -1,0 +1,116 @@
+"""What a user should know about a forecast before relying on it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from services.mortality.closure import CLOSURE_AGES
+from services.mortality.family import cohort_positions
+from services.mortality.fitting import Fit
+from services.mortality.forecast import Forecast
+
+_FEW_DEATHS = 100
+_SHORT_HISTORY = 10
+_PANDEMIC = (2020, 2021, 2022)
+# Real cohort effects move by a per cent or two a year.
+_STEEP_COHORT_TREND = 0.03
+
+
+def forecast_warnings(forecast: Forecast, oldest: int) -> Iterator[str]:
+    """`oldest` is the highest age at which the job needs a death rate."""
+    basis = forecast.basis
+    if oldest > forecast.last_age:
+        yield (
+            f"The mortality model ends at age {forecast.last_age}. Older ages are closed by "
+            f"Kannisto's method: each year, logit m is extended in a straight line through the "
+            f"last {CLOSURE_AGES} ages."
+        )
+    for table, fit in zip(forecast.tables, forecast.fits, strict=True):
+        prefix = f"{table.name}, {table.sex or 'no named sex'}: " * (len(forecast.fits) > 1)
+        if basis.ages and table.open_age == basis.ages[1]:
+            yield (
+                f"{prefix}Age {table.open_age} stands for all older ages too, but is fitted as a "
+                "single age, which overstates its mortality. End `ages` one lower."
+            )
+        yield from (prefix + warning for warning in _data_warnings(forecast, fit))
+    if forecast.fits:
+        yield from _trend_warnings(forecast)
+    if forecast.refits and len(forecast.refits) < basis.bootstrap_refits:
+        yield (
+            f"{basis.bootstrap_refits - len(forecast.refits)} of {basis.bootstrap_refits} "
+            "bootstrap refits did not converge and are left out, which understates the uncertainty."
+        )
+
+
+def _data_warnings(forecast: Forecast, fit: Fit) -> Iterator[str]:
+    observations, used = fit.observations, fit.used
+    wanted, born = observations.wanted, cohort_positions(*used.shape)
+    groups = {
+        "ages": observations.ages[wanted.any(axis=1) & ~used.any(axis=1)],
+        "years": observations.years[wanted.any(axis=0) & ~used.any(axis=0)],
+    }
+    if fit.structure.cohort_loading is not None:
+        earliest = observations.years[0] - observations.ages[-1]
+        groups["years of birth"] = earliest + np.setdiff1d(born[wanted], born[used])
+    for name, values in groups.items():
+        if values.size:
+            yield (
+                f"These {name} have too few deaths to fit, and take their rates from those "
+                f"around them: {_runs(values)}."
+            )
+    skipped = int(np.sum(wanted & (observations.q == 0)))
+    if skipped and forecast.basis.method == "least_squares":
+        yield (
+            f"Least squares leaves out {skipped:,} cells without deaths, which overstates "
+            "mortality. With deaths and exposures, use the method `poisson`."
+        )
+    if observations.deaths is not None:
+        year = np.flatnonzero(fit.year_weights == 1)[-1]
+        typical = float(np.median(np.nan_to_num(observations.deaths[used[:, year], year])))
+        if typical < _FEW_DEATHS:
+            yield (
+                f"The median age has only {typical:.0f} deaths in {observations.years[year]}. "
+                "Chance then inflates the fitted volatility, and makes `fitted` the safer jump-off."
+            )
+    if forecast.basis.cohort_trend:
+        known = np.flatnonzero(np.isfinite(fit.parameters.cohorts))
+        slope = np.polyfit(known, fit.parameters.cohorts[known], 1)[0]
+        if abs(slope) > _STEEP_COHORT_TREND:
+            yield (
+                f"The cohort effect has a trend of {slope:.1%} a year, which the period index "
+                "offsets. Forecasts from such a fit are unreliable: set `cohort_trend` to false."
+            )
+
+
+def _trend_warnings(forecast: Forecast) -> Iterator[str]:
+    years, weights = forecast.fits[0].observations.years, forecast.fits[0].year_weights
+    if weights[-1] < 1:
+        yield (
+            f"Time 0 is {years[-1]}, which lacks full weight. Its rates are carried along the "
+            f"trend from {years[weights == 1][-1]}, and the forecast takes them as known."
+        )
+    elif years[-1] in _PANDEMIC:
+        yield (
+            f"The forecast starts from {years[-1]}, a pandemic year, and so carries its excess "
+            "deaths into every later year. Consider `exclude_years` or `year_weights`."
+        )
+    if years[-1] not in _PANDEMIC and np.isin(years[weights == 1], _PANDEMIC).any():
+        yield (
+            "The fit includes the pandemic of 2020 to 2022, which raises the volatility. "
+            "Consider `exclude_years` or `year_weights`."
+        )
+    if weights.sum() < _SHORT_HISTORY:
+        yield f"The trend rests on only {weights.sum():g} years, so it is very uncertain."
+    if forecast.basis.model == "li_lee":
+        for table, persistence in zip(forecast.tables, forecast.trend.persistence[1:], strict=True):
+            if abs(persistence) >= 1:
+                yield (
+                    f"The own index of {table.name} ({table.sex or 'no named sex'}) is not "
+                    f"stationary: its AR(1) coefficient is {persistence:.4f}. The population then "
+                    "drifts ever further from the common trend. Try other years or ages."
+                )
+
+
+def _runs(values: np.ndarray) -> str:
+    runs = np.split(values, np.flatnonzero(np.diff(values) > 1) + 1)
+    return ", ".join(f"{run[0]}" + f" to {run[-1]}" * (run.size > 1) for run in runs)

@@ -1,0 +1,34 @@
+"""Kannisto's closure of a life table: logit m is a straight line in age."""
+
+import numpy as np
+from scipy.special import expit, logit
+
+from services.arrays import Array
+from services.mortality.links import Link
+
+CLOSURE_AGES = 10
+"""The line is fitted to this many of the oldest ages."""
+LOWEST_CLOSED_AGE = 80
+"""It describes old age, so a model must reach the age before this one."""
+# logit m has no bound as m nears 1, and hardly anyone lives through such rates.
+_HIGHEST_RATE = 0.95
+
+
+def close(link: Link, oldest: Array, years_beyond: np.ndarray) -> tuple[Array, Array]:
+    """Extend each column of predictors, `(oldest ages, cases)`, to its own age beyond them.
+
+    Returns the predictors, `(cases,)`, and their derivatives by `oldest`. Where the rates do not
+    rise with age, or are already near 1, the last age's rate is held.
+    """
+    rates = link.central_rate(oldest)
+    m = np.clip(rates, 1e-300, _HIGHEST_RATE)
+    ages = (np.arange(len(m)) - (len(m) - 1) / 2)[:, None]
+    slope_weights = ages / max(float(np.square(ages).sum()), 1e-300)
+    weights = 1 / len(m) + slope_weights * (ages[-1] + years_beyond)
+    closed = np.maximum(expit((weights * logit(m)).sum(axis=0)), 1e-300)
+    slopes = weights * link.elasticity(m) / (1 - m) * (1 - closed) / link.elasticity(closed)
+    held = (rates.max(axis=0) > _HIGHEST_RATE) | ((slope_weights * logit(m)).sum(axis=0) <= 0)
+    return (
+        np.where(held, oldest[-1], link.predictor(-np.expm1(-closed))),
+        np.where(held, ages == ages[-1], slopes),
+    )

@@ -1,0 +1,49 @@
+"""Expectations over a cohort's mortality that do not depend on a job's seed or paths.
+
+One random walk is integrated on a grid. Anything larger is integrated on fixed Sobol points.
+"""
+
+import numpy as np
+from scipy.special import ndtri
+
+from services.arrays import Array
+from services.cashflows import PaymentSchedule
+from services.mortality.cohort import Cohort, CohortPaths
+from services.mortality.lattice import SurvivalMoments, walk_moments
+
+_POINTS = 2**14
+
+
+def survival_moments(cohort: Cohort) -> SurvivalMoments:
+    if cohort.is_one_walk and not cohort.lead:
+        return walk_moments(cohort)
+    alive = integration_paths(cohort).alive
+    return SurvivalMoments(alive.mean(axis=1), alive.std(axis=1))
+
+
+def integration_paths(cohort: Cohort) -> CohortPaths:
+    """Equally likely paths, spread most evenly in the directions that move survival most."""
+    # Imported late: scipy.stats is slow to load, and Lee-Carter does without it.
+    from scipy.stats.qmc import Sobol
+
+    points = Sobol(cohort.shock_count + 1, rng=np.random.default_rng(0)).random(_POINTS).T
+    up, down = (cohort.follow(state).alive for state in _unit_shocks(cohort))
+    directions = np.linalg.svd(up - down)[2]
+    # Half a step of the points' grid keeps them from 0.
+    return cohort.follow(cohort.states(directions.T @ ndtri(points[1:] + 2.0**-31)), points[0])
+
+
+def risk_direction(schedule: PaymentSchedule, cohort: Cohort) -> Array:
+    """The unit vector of shocks that moves the value of the payments most."""
+    up, down = (
+        schedule.value_per_survivor(cohort.yearly_survival(state))[0]
+        for state in _unit_shocks(cohort)
+    )
+    size = np.linalg.norm(up - down)
+    return (up - down) / size if size > 1e-12 * up.max(initial=0) else np.zeros(up.size)
+
+
+def _unit_shocks(cohort: Cohort) -> tuple[Array, Array]:
+    """Path j has shock j alone, upwards and then downwards."""
+    state = cohort.states(np.eye(cohort.shock_count))
+    return state, -state
