@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from models.market import Market
 from models.plans.requests import PlanRequest
 from models.plans.terms import Strategy
 from services.mortality.cautions import forecast_warnings
@@ -51,19 +50,9 @@ def plan_warnings(
         )
     if request.kind == "plan_evaluation" and model.hedge and given and not given.hedge_ratio:
         yield "strategy.hedge_ratio is 0, so these figures are without the hedge."
-    yield from _market_warnings(request.market, model)
+    yield from model.market.warnings(request.simulation.paths)
     yield from forecast_warnings(model.forecast, plan.max_age - 1)
     yield from _trend_warnings(model)
-
-
-def _market_warnings(market: Market, model: PlanModel) -> Iterator[str]:
-    for asset in market.assets or []:
-        if abs(asset.drift) >= _SUSPICIOUS_RATE:
-            yield f"The drift of {asset.name} is {asset.drift:.0%} a year. Rates are fractions."
-        if bool(asset.jump_rate) != bool(asset.jump_mean or asset.jump_volatility):
-            yield f"{asset.name} has no jumps: they need both a jump_rate and a size."
-    if market.crash_multiplier not in (0, 1) and not any(model.market.jumps):
-        yield "market.crash_multiplier has no effect, since no asset has jumps."
 
 
 def _trend_warnings(model: PlanModel) -> Iterator[str]:

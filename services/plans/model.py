@@ -75,7 +75,7 @@ def _build(
 ) -> PlanModel:
     plan, terms = request.plan, request.hedge
     _check_timeline(plan)
-    market = resolve_market(request.market)
+    market = resolve_market(request.market, intake, plan.horizon_years)
     mortality, place = with_index(request, intake)
     forecast = build_forecast(mortality, intake)
     _check_ages_covered(plan, forecast)

@@ -62,10 +62,11 @@ def _provenance(request: PlanRequest, model: PlanModel) -> Provenance:
         "liability_basis": plan.liability_basis,
         "horizon": plan.horizon,
         "cvar_level": request.cvar_level,
-        "jump_compensation": request.market.jump_compensation,
+        **model.market.conventions,
         **model.forecast.conventions,
         "mortality_index_timing": "start_of_year",
         "payment_timing": "end_of_year",
         "sampler": "stratified_monte_carlo",
     }
-    return provenance(request.simulation, model.forecast.dataset_hashes, conventions)
+    hashes = model.forecast.dataset_hashes | model.market.dataset_hashes
+    return provenance(request.simulation, hashes, conventions)
