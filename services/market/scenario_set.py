@@ -32,7 +32,6 @@ class ScenarioSet:
     """The file's number for the year from time 0 to time 1."""
     gross_returns: Array
     """`(assets, years, scenarios)`."""
-    reading_warnings: tuple[str, ...]
 
     @property
     def size(self) -> int:
@@ -54,7 +53,6 @@ class ScenarioSet:
 
     def warnings(self, paths: int) -> Iterator[str]:
         size = self.size
-        yield from (f"{self.dataset_id}: {warning}" for warning in self.reading_warnings)
         if size == 1:
             yield "There is only one scenario, so the figures hold no market risk."
             return
@@ -89,9 +87,7 @@ def to_scenario_set(dataset: Dataset, columns: Columns) -> ScenarioSet:
     returns = np.array([columns[name] for name in names], dtype=float)
     gross = np.ascontiguousarray(1 + returns.reshape(len(names), size or 1, -1).transpose(0, 2, 1))
     gross.flags.writeable = False
-    return ScenarioSet(
-        dataset.id, dataset.sha256, tuple(names), columns["year"][0], gross, tuple(dataset.warnings)
-    )
+    return ScenarioSet(dataset.id, dataset.sha256, tuple(names), columns["year"][0], gross)
 
 
 def deal(size: int, block: Block) -> NDArray[np.intp]:
