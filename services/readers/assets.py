@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 from models.datasets import UploadHints
@@ -23,6 +23,8 @@ _NOT_AN_ASSET = re.compile(
     r"(.* )?(dividends?|earnings|volume|(?<!high )yield|rate|inflation|cpi|deflator|pe ?10|cape)"
     r"|open|high|low|consumer price index"
 )
+_CURRENCIES = "$\u00a3\u20ac\u00a5"
+_BRACKETED = re.compile(r"\((\d[\d.,]*)(%?)\)(%?)")
 # The names of a stored dataset's other columns.
 _RESERVED = {"year", "month", "scenario"}
 
@@ -50,7 +52,16 @@ def data_columns(table: Table, keys: list[int]) -> list[Column]:
         columns = [column.only(kept) for column in columns]
     if not columns[0].texts:
         raise file_error(table.file, "there are no rows of data under the header.")
-    return columns
+    return [replace(column, texts=list(map(_unformatted, column.texts))) for column in columns]
+
+
+def _unformatted(text: str) -> str:
+    """Without a currency sign, and with a minus for an accountant's brackets."""
+    if text[:1] == "(" and (match := _BRACKETED.fullmatch(text)):
+        return "-" + "".join(match.groups())
+    if text and text[0] in _CURRENCIES and is_figure(amount := text[1:].lstrip()):
+        return amount
+    return text
 
 
 def asset_column(table: Table) -> int | None:
@@ -70,7 +81,7 @@ def value_columns(table: Table, columns: list[Column], keys: list[int]) -> list[
     ]
     if not found:
         raise file_error(
-            table.file, "no column of figures has a heading. Name each asset's column."
+            table.file, "no asset was found. Give each a column of figures, with a heading."
         )
     if asset_column(table) is not None and len(found) > 1:
         raise file_error(

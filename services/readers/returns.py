@@ -23,7 +23,7 @@ from services.readers.market_values import read_values
 from services.readers.reading import Files, build_reading
 from services.readers.table import Table, heading_key, is_figure, read_table
 
-_WANTED = "a header row, a column of dates or years, and a column for each asset"
+_WANTED = "a column of dates or years, and a column for each asset"
 _DATE = re.compile(
     r"(observation|asof|end|value|trade|calendar)?(date|datum|period)(end(ed|ing)?|[ymd]{6,8})?"
     r"|(month|year)end(ed|ing)?|yearmonth|yyyymm(dd)?|time(stamp|period)?|datetime"

@@ -116,7 +116,10 @@ def _read_series(table: Table, warnings: list[str]) -> list[Series]:
 def _labels(column: Column) -> list[str]:
     if "" in column.texts:
         raise column.cell(column.texts.index("")).error("name the scenario in every row.")
-    tidy = {text: "".join(filter(str.isprintable, text))[:100] for text in set(column.texts)}
+    tidy = {
+        text: "".join(filter(str.isprintable, text)).removesuffix(".0")[:100]
+        for text in set(column.texts)
+    }
     return [tidy[text] for text in column.texts]
 
 

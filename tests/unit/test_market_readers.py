@@ -63,6 +63,7 @@ def test_dates_may_be_spelt_in_any_common_way(form):
         (history("01/%m/%Y"), {"date_order": "day_first"}),
         (history("%m/01/%Y"), {"date_order": "month_first"}),
         (history(value="{:.2%}".format), {}),
+        (history(value=lambda r: f"({-r:.2%})" if r < 0 else f"{r:.2%}"), {}),
         (history(value=lambda r: f"{100 * r:.2f}"), {"per": "100"}),
         (history(value=lambda r: f"{100 * r:.2f}", header="date,equity (%),bonds (%)"), {}),
         (history(value=lambda r: f"{1 + r:.4f}"), {"values": "gross_returns"}),
@@ -105,7 +106,7 @@ def test_a_calendar_of_months_is_one_asset_and_not_twelve():
 
 
 def test_levels_become_returns_that_never_span_a_gap():
-    levels = "year,Price,Div\n2000,100,1\n2001,110,2\n2003,50,2\n2004,55,5\n2005,0,0\n2006,60,0\n"
+    levels = "year,Price,Div\n2000,100,1\n2001,$110,2\n2003,50,2\n2004,55,5\n2005,0,0\n2006,60,0\n"
     reading = read(levels, columns="price")
     assert reading.columns == {"year": [2001, 2002, 2003, 2004], "Price": [0.1, None, None, 0.1]}
     assert reading.understood.missing_cells == 2
