@@ -26,6 +26,7 @@ ModelName = Literal[
     "lee_carter", "cbd", "apc", "renshaw_haberman", "m6", "m7", "m8", "plat", "li_lee"
 ]
 Method = Literal["svd", "two_stage", "least_squares", "poisson", "binomial"]
+LikelihoodName = Literal["poisson", "binomial", "normal"]
 YearKey = Annotated[str, Field(pattern=r"^[12][0-9]{3}$")]
 Coefficient = Annotated[float, number(-1e4, 1e4)]
 ByAge = Annotated[list[Coefficient], Field(min_length=1, max_length=MAX_AGE + 1)]

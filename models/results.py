@@ -18,6 +18,14 @@ class Estimate(ResultModel):
     standard_error: float
 
 
+class Percentiles(ResultModel):
+    p5: Estimate
+    p25: Estimate
+    p50: Estimate
+    p75: Estimate
+    p95: Estimate
+
+
 class Provenance(ResultModel):
     version: str
     seed: int | None = Field(description="Null if nothing is simulated, or a sweep varies it.")

@@ -7,6 +7,9 @@ from pkgutil import resolve_name
 from typing import Any
 
 from models.job_request import JobRequest
+from models.mortality_fit.request import MortalityFitRequest
+from models.mortality_fit.result import MortalityFitResult
+from models.mortality_fit.summary import summarize_mortality_fit
 from models.plans.requests import PlanEvaluationRequest, PlanOptimizationRequest
 from models.plans.results import PlanEvaluationResult, PlanOptimizationResult
 from models.plans.summaries import summarize_evaluation, summarize_optimization
@@ -54,6 +57,13 @@ KINDS = {
         run="services.plans.optimization:optimize_plan",
         warm_up="services.plans.warm_up:compile_kernels",
         summarize=summarize_optimization,
+    ),
+    "mortality_fit": JobKind(
+        request=MortalityFitRequest,
+        result=MortalityFitResult,
+        check="services.mortality.report.checks:check_mortality_fit",
+        run="services.mortality.report.job:fit_mortality",
+        summarize=summarize_mortality_fit,
     ),
 }
 

@@ -12,7 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
-from models.results import Estimate
+from models.results import Estimate, Percentiles
 from services.arrays import Array
 from services.strata import standard_error
 
@@ -94,3 +94,8 @@ def quantiles(values: Array, probabilities: Sequence[float]) -> list[Estimate]:
         low, high = (ordered[_rank(probability + side * spread, paths)] for side in (-1, 1))
         estimates.append(Estimate(value=middle, standard_error=(high - low) / 4))
     return estimates
+
+
+def percentiles(values: Array) -> Percentiles:
+    p5, p25, p50, p75, p95 = quantiles(values, (0.05, 0.25, 0.5, 0.75, 0.95))
+    return Percentiles(p5=p5, p25=p25, p50=p50, p75=p75, p95=p95)

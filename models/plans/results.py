@@ -6,7 +6,7 @@ from pydantic import Field
 
 from models.mortality import MortalityTrend
 from models.plans.limits import Metric, Relation
-from models.results import Estimate, JobResult, ResultModel
+from models.results import Estimate, JobResult, Percentiles, ResultModel
 
 
 class Metrics(ResultModel):
@@ -26,14 +26,6 @@ class StrategyFigures(ResultModel):
     contribution: float
     weights: dict[str, float]
     hedge_ratio: float
-
-
-class Percentiles(ResultModel):
-    p5: Estimate
-    p25: Estimate
-    p50: Estimate
-    p75: Estimate
-    p95: Estimate
 
 
 class ProjectionYear(ResultModel):

@@ -38,6 +38,11 @@ class Fit:
         """0 for a year without an index, whatever the cause."""
         return np.asarray(self.observations.year_weights * self.used.any(axis=0))
 
+    def fitted_q(self) -> Array:
+        """NaN where a parameter could not be estimated."""
+        with np.errstate(invalid="ignore"):
+            return self.link.death_probability(self.parameters.predictor())
+
 
 def fit_group(
     group: Sequence[Observations], basis: Mortality, near: Sequence[Fit] = ()

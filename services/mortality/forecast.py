@@ -46,6 +46,11 @@ class Forecast:
         return min(surface.last_age for surface in self.surfaces)
 
     @property
+    def last_year(self) -> int:
+        """Time 0, of a model that was fitted to a dataset."""
+        return int(self.fits[0].observations.years[-1])
+
+    @property
     def converged(self) -> bool:
         return all(fit.converged for fit in self.fits)
 

@@ -7,11 +7,12 @@ from typing import ClassVar, Protocol
 import numpy as np
 from scipy.special import expit, gammaln, xlogy
 
+from models.mortality import LikelihoodName
 from services.arrays import Array
 
 
 class Likelihood(Protocol):
-    name: ClassVar[str]
+    name: ClassVar[LikelihoodName]
 
     def loss(self, predictor: Array) -> Array:
         """Minus the log-likelihood, less its least possible value: half the deviance."""
@@ -28,7 +29,7 @@ class Likelihood(Protocol):
 class Poisson:
     """Deaths are Poisson with mean exposure x m, and the predictor is ln m."""
 
-    name: ClassVar[str] = "poisson"
+    name: ClassVar[LikelihoodName] = "poisson"
 
     def __init__(self, deaths: Array, exposure: Array) -> None:
         self._deaths, self._exposure = deaths, exposure
@@ -53,7 +54,7 @@ class Poisson:
 class Binomial:
     """Deaths are binomial among the lives at the start of the year, and the predictor logit q."""
 
-    name: ClassVar[str] = "binomial"
+    name: ClassVar[LikelihoodName] = "binomial"
 
     def __init__(self, deaths: Array, exposure: Array) -> None:
         # Among a handful of centenarians, half a year for each death can be too few lives.
@@ -82,7 +83,7 @@ class Binomial:
 class Normal:
     """Least squares: observed predictors scatter with one variance, set at its best value."""
 
-    name: ClassVar[str] = "normal"
+    name: ClassVar[LikelihoodName] = "normal"
     observed: Array
 
     def loss(self, predictor: Array) -> Array:

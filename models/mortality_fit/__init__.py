@@ -1,0 +1,1 @@
+"""The `mortality_fit` job's request, result and summary."""

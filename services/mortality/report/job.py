@@ -1,0 +1,62 @@
+"""The `mortality_fit` job."""
+
+from models.mortality_fit.request import MortalityFitRequest
+from models.mortality_fit.result import MortalityFitResult, RelatedFit
+from models.problems import InvalidRequestError
+from services.context import JobContext
+from services.mortality.bootstrap import with_refits
+from services.mortality.cautions import forecast_warnings
+from services.mortality.forecast import attempt_forecast, not_converged
+from services.mortality.report.backtest import backtest
+from services.mortality.report.fans import forecast_fans
+from services.mortality.report.goodness import describe_parameters, judge, series
+from services.mortality.report.life_tables import life_tables
+from services.provenance import provenance
+
+
+def fit_mortality(request: MortalityFitRequest, context: JobContext) -> MortalityFitResult:
+    context.report_progress(0.0, "fitting")
+    forecast = attempt_forecast(request.mortality, context.intake)
+    warnings, fans, tables, tested = [], None, None, None
+    if not forecast.converged:
+        warnings.append(not_converged(forecast.basis))
+    else:
+        context.report_progress(0.1, "forecasting")
+        forecast = with_refits(forecast, context)
+        fans = forecast_fans(forecast, request.report_ages or [], request.forecast_years)
+        if gap := forecast.coverage_gap(forecast.first_age, request.max_age - 1):
+            warnings.append(f"There are no life tables, since they need {gap}.")
+        else:
+            context.report_progress(0.6, "simulating")
+            tables = life_tables(request, forecast, context)
+        if request.backtest_years:
+            context.report_progress(0.9, "back-testing")
+            try:
+                tested = backtest(forecast, request.backtest_years)
+            except InvalidRequestError as error:
+                warnings.append(f"There is no back-test. {error.errors[0].detail}")
+
+    own, *others = forecast.fits
+    statistics, residuals = judge(own)
+    conventions = {**forecast.conventions, "mortality_index_timing": "start_of_year"}
+    return MortalityFitResult(
+        kind=request.kind,
+        warnings=[*warnings, *forecast_warnings(forecast, request.max_age - 1 if tables else 0)],
+        provenance=provenance(request.simulation, forecast.dataset_hashes, conventions),
+        fit=statistics,
+        parameters=describe_parameters(own),
+        fitted_q=[series(row) for row in own.fitted_q()],
+        residuals=[series(row) for row in residuals],
+        related=[
+            RelatedFit(
+                dataset=table.name,
+                sex=table.sex,
+                fit=judge(fit)[0],
+                parameters=describe_parameters(fit),
+            )
+            for table, fit in zip(forecast.tables[1:], others, strict=True)
+        ],
+        forecast=fans,
+        life_tables=tables,
+        backtest=tested,
+    )
