@@ -105,7 +105,9 @@ class LifeTables(ResultModel):
 
 class BacktestScore(ResultModel):
     cells: int
-    mean_error: float = Field(description="Mean of observed over forecast q, less 1.")
+    mean_error: float = Field(
+        description="Observed over forecast rates, less 1, weighted by any expected deaths."
+    )
     mean_absolute_error: float = Field(description="The same, without signs.")
     coverage: float = Field(description="The share of cells inside their 95% interval.")
 
@@ -129,6 +131,8 @@ class MortalityFitResult(JobResult):
         description="Deviance residuals, scaled to a variance near 1: for each age, by year."
     )
     related: list[RelatedFit] = Field(description="The other populations of a Li-Lee fit.")
-    forecast: ForecastFans | None = Field(description="Null unless the fit converged.")
+    forecast: ForecastFans | None = Field(
+        description="Null if the fit is too unsettled to forecast; a warning says why."
+    )
     life_tables: LifeTables | None = Field(description="Null if the fit does not reach old age.")
     backtest: Backtest | None

@@ -71,6 +71,6 @@ def _backtest_table(backtest: Backtest) -> SummaryTable:
     scores = (backtest.mean_error, backtest.mean_absolute_error, backtest.coverage)
     return SummaryTable(
         "Back-test on {}-{}".format(*backtest.held_out_years),
-        ["Mean error in q", "Mean absolute error", "Inside 95% interval"],
+        ["Mean error", "Mean absolute error", "Inside 95% interval"],
         [[percentage(score) for score in scores]],
     )

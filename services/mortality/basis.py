@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
-from models.mortality import Method, Mortality
+from models.mortality import Method, ModelName, Mortality
 from models.problems import InvalidRequestError
 from services.mortality.links import Link
 from services.mortality.table import MortalityTable, Span
 
 LIKELIHOODS = ("poisson", "binomial")
 # Those that descend from Cairns, Blake and Dowd's, which is a model of logit q.
-_LOGIT_MODELS = ("cbd", "m6", "m7", "m8")
+CBD_MODELS = ("cbd", "m6", "m7", "m8")
+CBD_FIRST_AGE = 50
+"""They take the predictor as a smooth curve in age, which it is only from about here."""
 _COHORT_MODELS = ("apc", "renshaw_haberman", "m6", "m7", "m8", "plat")
 _MOST_YEARS = 300
 
@@ -18,7 +20,7 @@ _MOST_YEARS = 300
 def link_of(basis: Mortality) -> Link:
     if basis.rate == "m":
         return Link.LOG_M
-    logit = basis.method == "binomial" or basis.model in _LOGIT_MODELS
+    logit = basis.method == "binomial" or basis.model in CBD_MODELS
     return Link.LOGIT_Q if logit else Link.LOG_Q
 
 
@@ -27,14 +29,13 @@ def complete(mortality: Mortality, tables: Sequence[MortalityTable]) -> Mortalit
     counted = all(table.deaths is not None for table in tables)
     model, method = mortality.model, mortality.method or _usual_method(mortality, counted)
     _check_method(mortality, method, tables)
-    single_ages = [(t.ages[0], t.ages[1] - (t.open_age == t.ages[1] > t.ages[0])) for t in tables]
     years = _within("years", mortality.years, [t.years for t in tables], tables)
     _check_years(mortality, years, method)
     clipped = 3 * (model in _COHORT_MODELS)
     filled: dict[str, Any] = {
         "method": method,
         "rate": {"poisson": "m", "binomial": "q"}.get(method, mortality.rate),
-        "ages": _within("ages", mortality.ages, single_ages, tables),
+        "ages": _within("ages", mortality.ages, [_usual_ages(t, model) for t in tables], tables),
         "years": years,
         "jump_off": mortality.jump_off or "observed",
         "clip_cohorts": clipped if mortality.clip_cohorts is None else mortality.clip_cohorts,
@@ -55,12 +56,20 @@ def complete(mortality: Mortality, tables: Sequence[MortalityTable]) -> Mortalit
     return mortality.model_copy(update=filled)
 
 
+def _usual_ages(table: MortalityTable, model: ModelName) -> Span:
+    first, last = table.ages
+    last -= table.open_age == last > first
+    return max(
+        first, CBD_FIRST_AGE
+    ) if model in CBD_MODELS and last > CBD_FIRST_AGE else first, last
+
+
 def _usual_method(mortality: Mortality, counted: bool) -> Method:
     if mortality.model in ("lee_carter", "li_lee"):
         return "svd"
     if not counted:
         return "least_squares"
-    return "binomial" if mortality.model in _LOGIT_MODELS else "poisson"
+    return "binomial" if mortality.model in CBD_MODELS else "poisson"
 
 
 def _check_method(mortality: Mortality, method: Method, tables: Sequence[MortalityTable]) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from services.mortality.basis import CBD_FIRST_AGE, CBD_MODELS
 from services.mortality.closure import CLOSURE_AGES
 from services.mortality.family import cohort_positions
 from services.mortality.fitting import Fit
@@ -12,8 +13,7 @@ from services.mortality.forecast import Forecast
 _FEW_DEATHS = 100
 _SHORT_HISTORY = 10
 _PANDEMIC = (2020, 2021, 2022)
-# Real cohort effects move by a per cent or two a year.
-_STEEP_COHORT_TREND = 0.03
+_TREND_YEARS = 20
 
 
 def forecast_warnings(forecast: Forecast, oldest: int) -> Iterator[str]:
@@ -24,6 +24,11 @@ def forecast_warnings(forecast: Forecast, oldest: int) -> Iterator[str]:
             f"The mortality model ends at age {forecast.last_age}. Older ages are closed by "
             f"Kannisto's method: each year, logit m is extended in a straight line through the "
             f"last {CLOSURE_AGES} ages."
+        )
+    if basis.model in CBD_MODELS and forecast.first_age < CBD_FIRST_AGE - 10:
+        yield (
+            f"{basis.model} is a model of older ages, and fitting it from age {forecast.first_age} "
+            f"distorts it at all ages. Consider starting `ages` at {CBD_FIRST_AGE} or above."
         )
     for table, fit in zip(forecast.tables, forecast.fits, strict=True):
         prefix = f"{table.name}, {table.sex or 'no named sex'}: " * (len(forecast.fits) > 1)
@@ -39,6 +44,22 @@ def forecast_warnings(forecast: Forecast, oldest: int) -> Iterator[str]:
         yield (
             f"{basis.bootstrap_refits - len(forecast.refits)} of {basis.bootstrap_refits} "
             "bootstrap refits did not converge and are left out, which understates the uncertainty."
+        )
+
+
+def direction_warnings(forecast: Forecast, ages: np.ndarray) -> Iterator[str]:
+    """For a trend that is hard to believe at these ages of retirement."""
+    now, later = (
+        forecast.surfaces[0].trace(ages, np.full(ages.size, time)).central
+        for time in (0, _TREND_YEARS)
+    )
+    yearly_change = float(np.mean(later - now)) / _TREND_YEARS
+    if yearly_change > 1e-12:
+        yield "Under this mortality trend, death rates in retirement rise over time."
+    elif yearly_change < -0.05:
+        yield (
+            f"Under this mortality trend, death rates in retirement fall by "
+            f"{-np.expm1(yearly_change):.1%} a year. Check the drift and its scale against b."
         )
 
 
@@ -72,14 +93,6 @@ def _data_warnings(forecast: Forecast, fit: Fit) -> Iterator[str]:
                 f"The median age has only {typical:.0f} deaths in {observations.years[year]}. "
                 "Chance then inflates the fitted volatility, and makes `fitted` the safer jump-off."
             )
-    if forecast.basis.cohort_trend:
-        known = np.flatnonzero(np.isfinite(fit.parameters.cohorts))
-        slope = np.polyfit(known, fit.parameters.cohorts[known], 1)[0]
-        if abs(slope) > _STEEP_COHORT_TREND:
-            yield (
-                f"The cohort effect has a trend of {slope:.1%} a year, which the period index "
-                "offsets. Forecasts from such a fit are unreliable: set `cohort_trend` to false."
-            )
 
 
 def _trend_warnings(forecast: Forecast) -> Iterator[str]:
@@ -106,8 +119,8 @@ def _trend_warnings(forecast: Forecast) -> Iterator[str]:
             if abs(persistence) >= 1:
                 yield (
                     f"The own index of {table.name} ({table.sex or 'no named sex'}) is not "
-                    f"stationary: its AR(1) coefficient is {persistence:.4f}. The population then "
-                    "drifts ever further from the common trend. Try other years or ages."
+                    "stationary, and is forecast as a random walk. The population then drifts ever "
+                    "further from the common trend. Try other years or ages."
                 )
 
 

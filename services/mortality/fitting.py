@@ -38,6 +38,11 @@ class Fit:
         """0 for a year without an index, whatever the cause."""
         return np.asarray(self.observations.year_weights * self.used.any(axis=0))
 
+    @property
+    def cohort_slope(self) -> float:
+        known = np.flatnonzero(np.isfinite(self.parameters.cohorts))
+        return float(np.polyfit(known, self.parameters.cohorts[known], 1)[0])
+
     def fitted_q(self) -> Array:
         """NaN where a parameter could not be estimated."""
         with np.errstate(invalid="ignore"):

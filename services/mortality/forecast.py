@@ -20,6 +20,9 @@ from services.mortality.surface import Surface, surface_of
 from services.mortality.table import MortalityTable, to_table
 from services.mortality.trends import Trend, fit_trend
 
+# Real mortality improves by a few per cent a year at most, from all causes together.
+_STEEP_COHORT_TREND = 0.04
+
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
@@ -51,8 +54,20 @@ class Forecast:
         return int(self.fits[0].observations.years[-1])
 
     @property
-    def converged(self) -> bool:
-        return all(fit.converged for fit in self.fits)
+    def flaw(self) -> str | None:
+        """Why the forecast cannot be trusted at all, and what to do about it."""
+        basis = self.basis
+        steady = "Set `cohort_trend` to false, or use another model."
+        if not all(fit.converged for fit in self.fits):
+            simpler = "Leave out ages with few deaths, or use a model with fewer parameters."
+            fix = steady if basis.cohort_trend else simpler
+            return f"The {basis.model} fit did not converge, so it cannot be forecast. {fix}"
+        if basis.cohort_trend and abs(slope := self.fits[0].cohort_slope) > _STEEP_COHORT_TREND:
+            return (
+                f"The best fit gives the cohort effect a trend of {slope:.1%} a year and offsets "
+                f"it in the period index, so it cannot be forecast. {steady}"
+            )
+        return None
 
     @property
     def dataset_hashes(self) -> dict[str, str]:
@@ -87,10 +102,10 @@ class Forecast:
 
 
 def build_forecast(mortality: Mortality, intake: Intake) -> Forecast:
-    """For the request's `mortality`, to put money behind: a fit must have converged."""
+    """For the request's `mortality`, to put money behind: a fit with a flaw is refused."""
     forecast = attempt_forecast(mortality, intake)
-    if not forecast.converged:
-        raise InvalidRequestError.at("mortality", "model", detail=not_converged(forecast.basis))
+    if flaw := forecast.flaw:
+        raise InvalidRequestError.at("mortality", "model", detail=flaw)
     return forecast
 
 
@@ -115,16 +130,6 @@ def load_population(population: Population, intake: Intake) -> MortalityTable:
 
 def is_same_population(one: MortalityTable, other: MortalityTable) -> bool:
     return (one.sha256, one.sex) == (other.sha256, other.sex)
-
-
-def not_converged(basis: Mortality) -> str:
-    fix = "Leave out ages with few deaths, or use a model with fewer parameters, such as `cbd`."
-    if basis.cohort_trend:
-        fix = (
-            "Its period and cohort trends can grow without end and offset each other. Set "
-            "`cohort_trend` to false, or leave out ages with few deaths."
-        )
-    return f"The {basis.model} fit did not converge, so it cannot be forecast. {fix}"
 
 
 # Callers send one basis again and again, and fitting would be most of the cost of a submission.

@@ -52,9 +52,13 @@ class Observations:
         """The wanted cells, less those of any age, year or cohort with too few deaths.
 
         The best estimate for a group without deaths is a rate of 0, which no parameter can give.
+        Nor can any give the binomial's q of 1 for a group without survivors.
         """
         cells = self.wanted & (self.counted() if of_counts else np.isfinite(link.predictor(self.q)))
-        telling = self.counts[0] > 0 if of_counts else cells
+        telling = cells
+        if of_counts:
+            deaths, exposure = self.counts
+            telling = (deaths > 0) & ((deaths < 2 * exposure) | (link is not Link.LOGIT_Q))
         born = cohort_positions(*cells.shape)
         by_age = structure.has_level + (structure.loadings is None)
         while True:

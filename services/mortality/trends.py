@@ -78,9 +78,10 @@ def fit_trend(indices: Array, year_weights: Array, is_walk: np.ndarray) -> Trend
 
 
 def _autoregression(series: Array) -> float:
+    """By least squares, held to 1 in size: beyond that a forecast would explode."""
     before = series[:-1] - series[:-1].mean()
     spread = float(before @ before)
-    return float(before @ series[1:]) / spread if spread > 1e-24 else 0.0
+    return float(np.clip(before @ series[1:] / spread, -1, 1)) if spread > 1e-24 else 0.0
 
 
 def extend_cohorts(cohorts: Array, drifts: bool, size: int) -> tuple[Array, Array]:

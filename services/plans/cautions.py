@@ -6,7 +6,7 @@ import numpy as np
 
 from models.plans.requests import PlanRequest
 from models.plans.terms import Strategy
-from services.mortality.cautions import forecast_warnings
+from services.mortality.cautions import direction_warnings, forecast_warnings
 from services.plans.checks import tail_paths
 from services.plans.model import PlanModel
 
@@ -15,7 +15,6 @@ _NOTABLE_BORROWING = 0.01
 # The benefits that would follow it are then worth about half a per cent.
 _NOTABLE_LAST_BENEFIT = 0.0025
 _SUSPICIOUS_RATE = 0.2
-_TREND_YEARS = 20
 
 
 def plan_warnings(
@@ -52,22 +51,6 @@ def plan_warnings(
         yield "strategy.hedge_ratio is 0, so these figures are without the hedge."
     yield from model.market.warnings(request.simulation.paths)
     yield from forecast_warnings(model.forecast, plan.max_age - 1)
-    yield from _trend_warnings(model)
-
-
-def _trend_warnings(model: PlanModel) -> Iterator[str]:
-    plan = model.plan
     # The first years of retirement carry most of the liability.
     ages = np.arange(max(plan.age, plan.retirement_age), plan.max_age)[:20]
-    now, later = (
-        model.forecast.surfaces[0].trace(ages, np.full(ages.size, time)).central
-        for time in (0, _TREND_YEARS)
-    )
-    yearly_change = float(np.mean(later - now)) / _TREND_YEARS
-    if yearly_change > 0:
-        yield "Under this mortality trend, death rates in retirement rise over time."
-    elif yearly_change < -0.05:
-        yield (
-            f"Under this mortality trend, death rates in retirement fall by "
-            f"{-np.expm1(yearly_change):.1%} a year. Check the drift and its scale against b."
-        )
+    yield from direction_warnings(model.forecast, ages)

@@ -3,13 +3,15 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import betainc, ndtri
 
 from models.mortality_fit.result import Backtest, BacktestYear
 from models.problems import InvalidRequestError
 from services.arrays import Array
-from services.mortality.forecast import Forecast, fit_forecast, not_converged
+from services.mortality.forecast import Forecast, fit_forecast
 from services.mortality.report.fans import predictor_spread
+
+_INTERVAL = (0.025, 0.975)
 
 
 def backtest(forecast: Forecast, held_out: int) -> Backtest:
@@ -18,30 +20,49 @@ def backtest(forecast: Forecast, held_out: int) -> Backtest:
     first, end = int(observations.years[0]), forecast.last_year - held_out
     earlier = _earlier_forecast(forecast, first, end)
 
-    known = np.isfinite(observations.q) & (observations.year_weights == 1)
-    rows, columns = np.nonzero(known & (observations.years > end))
+    known = np.isfinite(observations.q) if observations.deaths is None else observations.counted()
+    cells = known & (observations.year_weights == 1) & (observations.years > end)
+    rows, columns = np.nonzero(cells)
     if not rows.size:
         raise InvalidRequestError.at(detail="No held-out year has both data and full weight.")
-    years, observed = observations.years[columns], observations.q[rows, columns]
+    years, link = observations.years[columns], earlier.surfaces[0].link
     central, deviation = predictor_spread(earlier, observations.ages[rows], years - end)
-    link = earlier.surfaces[0].link
-    if observations.exposure is not None:
-        # A crude rate also scatters by chance around the true one.
+    if observations.deaths is None:
+        observed = observations.q[cells]
+        low, high = (link.death_probability(central + ndtri(p) * deviation) for p in _INTERVAL)
+        ratios, weights = observed / link.death_probability(central), np.ones(rows.size)
+        inside = (low <= observed) & (observed <= high)
+    else:
+        deaths, exposure = (grid[cells] for grid in observations.counts)
         m = link.central_rate(central)
-        chance = 1 / (observations.exposure[rows, columns] * m * link.elasticity(m) ** 2)
-        deviation = np.sqrt(deviation**2 + np.where(np.isfinite(chance), chance, 0))
-    low, high = (link.death_probability(central + ndtri(p) * deviation) for p in (0.025, 0.975))
-    errors = observed / link.death_probability(central) - 1
-    inside = (low <= observed) & (observed <= high)
+        ratios, weights = deaths / (exposure * m), exposure * m
+        inside = _is_plausible(deaths, exposure * m, deviation * link.elasticity(m))
+
+    def score(chosen: np.ndarray) -> dict[str, Any]:
+        errors = ratios[chosen] - 1
+        return {
+            "cells": errors.size,
+            "mean_error": np.average(errors, weights=weights[chosen]),
+            "mean_absolute_error": np.average(np.abs(errors), weights=weights[chosen]),
+            "coverage": inside[chosen].mean(),
+        }
+
     return Backtest(
         fitted_years=(first, end),
         held_out_years=(end + 1, forecast.last_year),
-        by_year=[
-            BacktestYear(year=year, **_score(errors[years == year], inside[years == year]))
-            for year in np.unique(years).tolist()
-        ],
-        **_score(errors, inside),
+        by_year=[BacktestYear(year=y, **score(years == y)) for y in np.unique(years).tolist()],
+        **score(years > end),
     )
+
+
+def _is_plausible(deaths: Array, expected: Array, log_deviation: Array) -> np.ndarray:
+    """Deaths are Poisson around an uncertain rate, which makes them about negative binomial."""
+    variance = np.clip(log_deviation**2, 1e-10, 100)
+    shape, mean = 1 / np.expm1(variance), expected * np.exp(variance / 2)
+    at_most, below = (
+        betainc(shape, count, shape / (shape + mean)) for count in (deaths + 1, deaths)
+    )
+    return np.asarray((at_most >= _INTERVAL[0]) & (np.where(deaths > 0, below, 0) <= _INTERVAL[1]))
 
 
 def _earlier_forecast(forecast: Forecast, first: int, end: int) -> Forecast:
@@ -59,15 +80,6 @@ def _earlier_forecast(forecast: Forecast, first: int, end: int) -> Forecast:
         ),
         forecast.tables,
     )
-    if not earlier.converged:
-        raise InvalidRequestError.at(detail=not_converged(basis))
+    if flaw := earlier.flaw:
+        raise InvalidRequestError.at(detail=flaw)
     return earlier
-
-
-def _score(errors: Array, inside: np.ndarray) -> dict[str, Any]:
-    return {
-        "cells": errors.size,
-        "mean_error": errors.mean(),
-        "mean_absolute_error": np.abs(errors).mean(),
-        "coverage": inside.mean(),
-    }

@@ -1,12 +1,14 @@
 """The `mortality_fit` job."""
 
+import numpy as np
+
 from models.mortality_fit.request import MortalityFitRequest
 from models.mortality_fit.result import MortalityFitResult, RelatedFit
 from models.problems import InvalidRequestError
 from services.context import JobContext
 from services.mortality.bootstrap import with_refits
-from services.mortality.cautions import forecast_warnings
-from services.mortality.forecast import attempt_forecast, not_converged
+from services.mortality.cautions import direction_warnings, forecast_warnings
+from services.mortality.forecast import attempt_forecast
 from services.mortality.report.backtest import backtest
 from services.mortality.report.fans import forecast_fans
 from services.mortality.report.goodness import describe_parameters, judge, series
@@ -18,8 +20,8 @@ def fit_mortality(request: MortalityFitRequest, context: JobContext) -> Mortalit
     context.report_progress(0.0, "fitting")
     forecast = attempt_forecast(request.mortality, context.intake)
     warnings, fans, tables, tested = [], None, None, None
-    if not forecast.converged:
-        warnings.append(not_converged(forecast.basis))
+    if flaw := forecast.flaw:
+        warnings.append(flaw)
     else:
         context.report_progress(0.1, "forecasting")
         forecast = with_refits(forecast, context)
@@ -29,6 +31,8 @@ def fit_mortality(request: MortalityFitRequest, context: JobContext) -> Mortalit
         else:
             context.report_progress(0.6, "simulating")
             tables = life_tables(request, forecast, context)
+            retired = max(65, forecast.first_age) + np.arange(20)
+            warnings += direction_warnings(forecast, retired)
         if request.backtest_years:
             context.report_progress(0.9, "back-testing")
             try:
