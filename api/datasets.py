@@ -1,28 +1,30 @@
 """/v1/datasets."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 
 from api.bodies import limited
 from api.dependencies import CallerDep, found
 from api.openapi import UPLOAD_BODY
-from api.problems import documented
-from models.datasets import Dataset, UploadHints
+from api.problems import ProblemError, documented
+from models.datasets import Columns, Dataset, UploadHints
 from models.mortality import Sex
 from models.pages import Page, PageQuery
-from models.problems import InvalidRequestError
+from models.problems import InvalidRequestError, ProblemType
 from models.validation import validate
-from services.datasets.builtin import BUILTIN_TABLES, builtin_content
+from services.datasets.builtin import BUILTIN_TABLES, builtin_content, is_builtin
 from services.readers.uploads import read_upload
 
 router = APIRouter(prefix="/v1/datasets", tags=["datasets"])
 
 _MOST_FILES = 20
+_MOST_CELLS = 100_000
 _NO_SUCH_DATASET = "You have no such dataset."
 
 
@@ -32,10 +34,13 @@ class RowQuery(BaseModel):
     year: int | None = None
     age: int | None = None
     sex: Sex | None = None
+    limit: int | None = Field(None, ge=1, description="The most rows to give.")
+    offset: int = Field(0, ge=0, description="How many rows to pass over.")
 
 
 class Rows(BaseModel):
     rows: list[dict[str, Any]]
+    next_offset: int | None = Field(None, description="Given only when more rows follow.")
 
 
 @router.post(
@@ -71,7 +76,7 @@ async def upload_dataset(request: Request, response: Response, caller: CallerDep
 
 @router.get("", responses=documented(status_422="A parameter is not valid."))
 def list_datasets(query: Annotated[PageQuery, Query()], caller: CallerDep) -> Page[Dataset]:
-    """Your uploads, newest first. The built-in datasets follow on the last page."""
+    """Your uploads, newest first. The main built-in datasets follow on the last page."""
     page = caller.backend.datasets.page(caller.tenant, query)
     if page.next_cursor is None:
         page.items += [builtin_content(name)[0] for name in BUILTIN_TABLES]
@@ -80,23 +85,40 @@ def list_datasets(query: Annotated[PageQuery, Query()], caller: CallerDep) -> Pa
 
 @router.get("/{id}", responses=documented(status_404=_NO_SUCH_DATASET))
 def get_dataset(id: str, caller: CallerDep) -> Dataset:
-    if id in BUILTIN_TABLES:
-        return builtin_content(id)[0]
+    if is_builtin(id):
+        return _builtin(id)[0]
     return found(caller.backend.datasets.get(caller.tenant, id), "dataset")
 
 
 @router.get(
     "/{id}/rows",
+    response_model_exclude_unset=True,
     responses=documented(status_404=_NO_SUCH_DATASET, status_422="A filter is not valid."),
 )
 def get_dataset_rows(id: str, query: Annotated[RowQuery, Query()], caller: CallerDep) -> Rows:
-    if id in BUILTIN_TABLES:
-        _, columns = builtin_content(id)
+    """Mortality comes whole unless you set `limit`. Other types come a page at a time."""
+    if is_builtin(id):
+        dataset, columns = _builtin(id)
     else:
-        _, columns = found(caller.backend.datasets.content(caller.tenant, id), "dataset")
-    wanted = query.model_dump(exclude_none=True).items()
-    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
-    return Rows(rows=[row for row in rows if wanted <= row.items()])
+        dataset, columns = found(caller.backend.datasets.content(caller.tenant, id), "dataset")
+    chosen: Sequence[int] = range(len(next(iter(columns.values()))))
+    for name, value in query.model_dump(exclude_none=True, exclude={"limit", "offset"}).items():
+        if name not in columns:
+            raise InvalidRequestError.at(name, detail=f"This dataset has no {name}. Leave it out.")
+        chosen = [index for index in chosen if columns[name][index] == value]
+    limit = query.limit or len(chosen)
+    if dataset.understood.ages is None:
+        limit = min(limit, max(1, _MOST_CELLS // len(columns)))
+    end = query.offset + limit
+    rows = [{n: cells[i] for n, cells in columns.items()} for i in chosen[query.offset : end]]
+    return Rows(rows=rows, next_offset=end) if end < len(chosen) else Rows(rows=rows)
+
+
+def _builtin(dataset_id: str) -> tuple[Dataset, Columns]:
+    try:
+        return builtin_content(dataset_id)
+    except InvalidRequestError as error:
+        raise ProblemError(404, ProblemType.NOT_FOUND, error.errors[0].detail) from error
 
 
 def _name(upload: UploadFile) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from models.base import Text
 from models.mortality import Rate, Sex
@@ -22,6 +22,13 @@ Frequency = Literal["monthly", "yearly"]
 Hint = Annotated[Text, Field(max_length=2000)]
 
 
+def _require_kinds(hint: str) -> str:
+    kinds = ("q", "m", "deaths", "exposure", "improvement")
+    if not all(kind.strip() in kinds for kind in hint.split(",")):
+        raise ValueError(f"Give one of {', '.join(kinds)}, or several with commas between.")
+    return hint
+
+
 class UploadHints(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
@@ -33,6 +40,18 @@ class UploadHints(BaseModel):
     )
     sex: Sex | None = Field(None, description="Of a file with no sex column, or the one to keep.")
     rate: Rate | None = Field(None, description="What a column called `rate` holds.")
+    holds: Annotated[Hint, AfterValidator(_require_kinds)] | None = Field(
+        None,
+        description="What the cells of a mortality table hold, when its headings do not say: "
+        "`q`, `m`, `deaths`, `exposure` or `improvement`. For several tables, one each with "
+        "commas between.",
+    )
+    exposure: Literal["central", "initial"] | None = Field(
+        None, description="Whether exposures are person-years, or lives at the start of the year."
+    )
+    table: int | None = Field(
+        None, ge=1, le=99, description="Which table to read, of an SOA file that has several."
+    )
     per: Literal["1", "100", "1000", "100000"] | None = Field(
         None, description="Rates are per this many lives. Returns in per cent are per 100."
     )

@@ -25,6 +25,11 @@ def upload(
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook to read.")] = None,
     sex: Annotated[str | None, typer.Option(help="male, female or total.")] = None,
     rate: Annotated[str | None, typer.Option(help="q or m, for a column called rate.")] = None,
+    holds: Annotated[
+        str | None, typer.Option(help="What unnamed cells hold, such as q or deaths,exposure.")
+    ] = None,
+    exposure: Annotated[str | None, typer.Option(help="central or initial.")] = None,
+    table: Annotated[str | None, typer.Option(help="Which table of an SOA file, from 1.")] = None,
     per: Annotated[str | None, typer.Option(help="Rates are per this many lives.")] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark.")] = None,
     values: Annotated[
@@ -49,6 +54,9 @@ def upload(
         "sheet": sheet,
         "sex": sex,
         "rate": rate,
+        "holds": holds,
+        "exposure": exposure,
+        "table": table,
         "per": per,
         "decimal": decimal,
         "values": values,

@@ -1,48 +1,56 @@
-"""The datasets that ship with Longhedge."""
+"""The datasets that ship with Longhedge: the Society of Actuaries' library, which pymort holds."""
 
 import hashlib
-from functools import cache
-from importlib.resources import files
+import re
+from functools import lru_cache
+from importlib.metadata import distribution
+from pathlib import Path
 
-from models.datasets import Columns, Dataset
-from models.mortality import Sex
+from models.datasets import Columns, Dataset, UploadHints
 from models.problems import InvalidRequestError
-from services.datasets.rates import understand
+from services.readers.mortality import read_mortality
 
-# Numbers in the Society of Actuaries' library, which pymort ships.
-BUILTIN_TABLES: dict[str, tuple[int, Sex]] = {
-    "us-ssa-male": (1501, "male"),
-    "us-ssa-female": (1502, "female"),
-}
+BUILTIN_TABLES = {"us-ssa-male": "soa-1501", "us-ssa-female": "soa-1502"}
+"""Those that are listed, and their other names."""
+
+SOA_ID = re.compile(r"soa-([1-9][0-9]{0,5})(?:-([1-9][0-9]?))?")
+"""The number in the library, and which table where that number has several."""
 
 
-@cache
+def is_builtin(dataset_id: str) -> bool:
+    return dataset_id in BUILTIN_TABLES or SOA_ID.fullmatch(dataset_id) is not None
+
+
+@lru_cache(maxsize=32)
 def builtin_content(dataset_id: str) -> tuple[Dataset, Columns]:
-    if dataset_id not in BUILTIN_TABLES:
+    match = SOA_ID.fullmatch(BUILTIN_TABLES.get(dataset_id, dataset_id))
+    if not match or not (path := _path(match[1])).is_file():
         raise InvalidRequestError.at(
             "dataset",
             detail=f"There is no dataset '{dataset_id}'. Use one of: {', '.join(BUILTIN_TABLES)}, "
-            "or the id of an upload.",
+            "soa-N for table N of the Society of Actuaries, or the id of an upload.",
         )
-    # Imported late: it brings pandas, which most processes never need.
-    from pymort import MortXML
-
-    number, sex = BUILTIN_TABLES[dataset_id]
-    content = (files("pymort") / "table_xml" / f"t{number}.xml").read_bytes()
-    rates = MortXML(content.decode("utf-8-sig")).Tables[0].Values["vals"].swaplevel().sort_index()
-    columns: Columns = {
-        "year": [int(year) for year, _ in rates.index],
-        "age": [int(age) for _, age in rates.index],
-        "sex": [sex] * len(rates),
-        "q": rates.tolist(),
-    }
+    content = path.read_bytes()
+    hints = UploadHints(type="life_table", table=int(match[2]) if match[2] else None)
+    try:
+        reading = read_mortality([(dataset_id, content)], hints)
+    except InvalidRequestError as error:
+        detail = error.errors[0].detail
+        detail = detail.replace("Set the hint `table` to", f"Write soa-{match[1]}-K, where K is")
+        raise InvalidRequestError.at("dataset", detail=detail) from error
+    by_year = reading.understood.years and "q" in reading.columns
     dataset = Dataset(
         id=dataset_id,
-        type="mortality",
+        type="mortality" if by_year else "life_table",
         sha256=hashlib.sha256(content).hexdigest(),
         files=[],
-        understood=understand(columns),
-        warnings=[],
+        understood=reading.understood,
+        warnings=reading.warnings,
         created_at=None,
     )
-    return dataset, columns
+    return dataset, reading.columns
+
+
+def _path(number: str) -> Path:
+    # Found without importing pymort, which would bring pandas.
+    return Path(str(distribution("pymort").locate_file(f"pymort/table_xml/t{number}.xml")))

@@ -6,29 +6,34 @@ from models.datasets import Columns, Understood
 from models.problems import InvalidRequestError
 from services.arrays import Array
 
-VALUE_COLUMNS = ("q", "m", "deaths", "exposure")
+VALUE_COLUMNS = ("q", "m", "deaths", "exposure", "improvement")
 
 
 def death_probabilities(columns: Columns) -> Array:
     """By row: q if given, else from m, else from deaths over central exposure; else NaN."""
-    missing = [None] * len(columns["year"])
-    q, m, deaths, exposure = (np.array(columns.get(n, missing), float) for n in VALUE_COLUMNS)
+    missing = [None] * len(columns["age"])
+    q, m, deaths, exposure = (
+        np.array(columns.get(name, missing), float) for name in ("q", "m", "deaths", "exposure")
+    )
     with np.errstate(all="ignore"):
         m = np.where(np.isnan(m) & (exposure > 0), deaths / exposure, m)
     return np.where(np.isnan(q), -np.expm1(-m), q)
 
 
-def understand(columns: Columns) -> Understood:
-    known = ~np.isnan(death_probabilities(columns))
+def understand(columns: Columns, open_age: int | None = None) -> Understood:
+    scale = columns.get("improvement")
+    known = ~np.isnan(np.array(scale, float) if scale else death_probabilities(columns))
     if not known.any():
         raise InvalidRequestError.at(
             "files",
             detail="No row has a death rate. Give q, m, or both deaths and exposure. "
-            "A population count is not an exposure.",
+            "A population count is not an exposure; if you take a mid-year population for the "
+            "person-years lived, call it exposure.",
         )
-    ages, years = _span(columns["age"]), _span(columns["year"])
+    ages = _span(columns["age"])
+    years = None if columns["year"][0] is None else _span(columns["year"])
     sexes = set(columns["sex"])
-    cells = (ages[1] - ages[0] + 1) * (years[1] - years[0] + 1) * len(sexes)
+    cells = (ages[1] - ages[0] + 1) * (years[1] - years[0] + 1 if years else 1) * len(sexes)
     return Understood(
         values=[name for name in VALUE_COLUMNS if name in columns],
         sexes=sorted(sexes - {None}),
@@ -36,6 +41,7 @@ def understand(columns: Columns) -> Understood:
         years=years,
         rows=known.size,
         missing_cells=cells - int(known.sum()),
+        open_age=open_age,
     )
 
 

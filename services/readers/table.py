@@ -15,6 +15,7 @@ from models.problems import InvalidRequestError
 from services.readers.cells import Column, Row, file_error, listed
 from services.readers.numbers import is_missing
 from services.readers.sheets import Sheet, Split, read_sheets, sheet_error
+from services.readers.text import SEPARATORS
 
 IsHeader = Callable[[list[str]], bool]
 
@@ -23,6 +24,7 @@ _MOST_CELLS = 30_000_000
 _FIGURE = re.compile(r"[\W_]?\d[\d\W_]*([eE][+-]?\d+)?")
 _TOTAL = re.compile(r"(grand |sub-?)?totals?\b.*|all( ages| years)?|sum", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"\W?\d\W? [^\W\d]\S*( \S+){2,}")
+_SWALLOWED_ROW = re.compile(rf"[\r\n][^\r\n]*\d[{SEPARATORS}] ?\d")
 _RULE = re.compile(r":?[-=_+]{3,}:?")
 
 
@@ -57,6 +59,16 @@ class Table:
     def titles(self) -> list[str]:
         return [" ".join(filter(None, cells)) for _, cells in self.above]
 
+    def lowered(self) -> "Table | None":
+        """The same table under the next row, for a header that takes two."""
+        for row in self._split.rows():
+            if row[0] > self.header_row and _has_text(row[1]):
+                above = [*self.above, (self.header_row, self.header)]
+                lower = Table(self.sheet, self._split, above, row, self._is_header)
+                lower.header += [""] * (len(self.header) - len(lower.header))
+                return lower
+        return None
+
     def rows(self, used: Sequence[int] | None = None, keys: Sequence[int] = (0,)) -> Iterator[Row]:
         """The rows of data, each as wide as the header, read as they are asked for.
 
@@ -67,6 +79,8 @@ class Table:
         for number, cells in self._split.rows():
             if number <= self.header_row or not any(cells):
                 continue
+            if self.sheet.name is None and _swallows_rows(cells):
+                raise file_error(self.file, f"row {number} has a quotation mark left open.")
             if (count := count + width) > _MOST_CELLS:
                 raise file_error(self.file, f"it has over {_MOST_CELLS:,} cells. Divide it.")
             row = cells if len(cells) == width else (cells + [""] * width)[:width]
@@ -174,6 +188,11 @@ def find_table(sheet: Sheet, is_header: IsHeader | None = None) -> Table | None:
     if best is None and fault:
         raise fault
     return best
+
+
+def _swallows_rows(cells: list[str]) -> bool:
+    text = "".join(cells)
+    return ("\n" in text or "\r" in text) and any(map(_SWALLOWED_ROW.search, cells))
 
 
 def _has_text(cells: list[str]) -> bool:

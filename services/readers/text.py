@@ -12,7 +12,6 @@ SEPARATORS = ",;\t|"
 _MOST_LINES = 5_000_000
 _LONGEST_LINE = 2**20
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
-_SWALLOWED_ROW = re.compile(rf"[\r\n][^\r\n]*\d[{SEPARATORS}] ?\d")
 _WORD = re.compile(r'"[^"]*"|\d+ (?:and|or|to|&) \w+|\S+')
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 _INVISIBLE = "\ufeff\u200b\x1a"
@@ -45,12 +44,9 @@ def decode(file: str, content: bytes) -> str:
 
 def delimited_rows(file: str, text: str, separator: str) -> Iterator[Row]:
     reader = csv.reader(_lines(file, text), delimiter=separator, skipinitialspace=True)
-    number = lines_read = 0
+    number = 0
     try:
         for number, cells in enumerate(reader, 1):
-            spans_lines, lines_read = reader.line_num > lines_read + 1, reader.line_num
-            if spans_lines and any(map(_SWALLOWED_ROW.search, cells)):
-                raise file_error(file, f"row {number} has a quotation mark left open.")
             yield number, [cell.strip().strip(_INVISIBLE) for cell in cells]
     except csv.Error as error:
         detail = f"row {number + 1} cannot be read. Check it for a quotation mark left open."

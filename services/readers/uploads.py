@@ -16,7 +16,10 @@ class Reader(NamedTuple):
 
 
 _ANY_TABLE = ("sheet", "decimal", "per")
-_MORTALITY = Reader("services.readers.mortality:read_mortality", (*_ANY_TABLE, "sex", "rate"))
+_MORTALITY = Reader(
+    "services.readers.mortality:read_mortality",
+    (*_ANY_TABLE, "sex", "rate", "holds", "exposure", "table"),
+)
 _MARKET_HINTS = (*_ANY_TABLE, "values", "columns", "dividends", "date_order")
 
 READERS: dict[DatasetType, Reader] = {

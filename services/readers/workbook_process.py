@@ -70,8 +70,8 @@ def main() -> None:
         reply = json.dumps(_read(sys.stdin.buffer.read(), most_cells))
     except PasswordError:
         reply = json.dumps({"fault": "password"})
-    except CalamineError:
-        reply = json.dumps({"fault": "form"})
+    except CalamineError as error:
+        reply = json.dumps({"fault": "size" if "limit" in str(error) else "form"})
     sys.stdout.write(reply)
 
 

@@ -1,0 +1,30 @@
+from tests.support.mortality_files import as_csv, rows, upload
+from tests.support.workbooks import as_xlsx
+
+
+def post(service, content, **hints):
+    files = {"files": ("rates.xlsx", content)}
+    return service.http.post("/v1/datasets", files=files, data={"type": "mortality", **hints})
+
+
+def test_a_workbook_is_stored_as_its_csv_would_be_and_a_vast_one_does_no_harm(service):
+    table = [("year", "age", "sex", "q"), *rows()]
+    vast = as_xlsx({"A": table}, lambda book: book.worksheets()[0].write(1_048_575, 16_383, 1))
+    assert post(service, vast).status_code == 422
+    content = as_xlsx({"A": table, "B": table[:2]})
+    assert post(service, content).json()["errors"][0]["pointer"] == "/sheet"
+    dataset = post(service, content, sheet="A").json()
+    assert dataset["sha256"] == upload(service.http, as_csv(rows())).json()["sha256"]
+    path = f"/v1/datasets/{dataset['id']}/rows?year=2003&limit=40"
+    first, last = (service.http.get(f"{path}&offset={offset}").json() for offset in (0, 40))
+    assert (first["next_offset"], list(last)) == (40, ["rows"])
+    assert [row["age"] for row in first["rows"] + last["rows"]] == list(range(60, 104))
+
+
+def test_the_library_is_reached_by_id_and_not_listed(service):
+    found = service.http.get("/v1/datasets/soa-3534/rows?age=65").json()
+    assert found == {"rows": [{"year": None, "age": 65, "sex": "male", "q": 0.01083}]}
+    assert service.http.get("/v1/datasets/soa-3609").json()["understood"]["sexes"] == ["female"]
+    refused = service.http.get("/v1/datasets/soa-1933")
+    assert (refused.status_code, "not mortality" in refused.json()["detail"]) == (404, True)
+    assert "soa-" not in service.http.get("/v1/datasets?limit=500").text
