@@ -1,13 +1,10 @@
 """Running requests on the engine alone."""
 
-from uuid import uuid4
-
 import numpy as np
 
 from benchmarks import baseline
 from benchmarks.cases import example
-from models.datasets import Dataset
-from services.catalogue import Catalogue
+from benchmarks.real_data import INTAKE, stored
 from services.context import JobContext, job_context
 from services.kinds import load, read_request
 from services.mortality.paths import draw_mortality
@@ -15,15 +12,7 @@ from services.plans.model import build_model
 from services.plans.scenarios import simulate_block
 from services.sampling import split_into_blocks
 
-_UPLOADS = {}
-INTAKE = Catalogue(lambda tenant, dataset_id: _UPLOADS.get(dataset_id), 2048).intake("tests")
-
-
-def stored(reading):
-    """The id under which `check` and `run` find what a reader returned."""
-    dataset = Dataset(id=f"ds_{uuid4().hex}", created_at=None, **reading.description())
-    _UPLOADS[dataset.id] = dataset, reading.columns
-    return dataset.id
+__all__ = ["INTAKE", "stored"]
 
 
 def check(document):

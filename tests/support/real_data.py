@@ -1,15 +1,16 @@
-"""Third-party files, which are kept outside the project."""
-
-import os
-from pathlib import Path
+"""Third-party files. A test that needs one is skipped without them."""
 
 import pytest
 
-from tests.support.processes import ROOT
+from benchmarks.real_data import FOLDER, POPULATIONS, males_of
 
 
 def real_file(name):
-    folder = Path(os.environ.get("LONGHEDGE_TEST_DATA", ROOT.parent / "shared" / "data"))
-    if not folder.is_dir():
+    if not FOLDER.is_dir():
         pytest.skip(f"Set LONGHEDGE_TEST_DATA to a folder that holds {name}")
-    return folder / name
+    return FOLDER / name
+
+
+def real_males(population):
+    real_file(POPULATIONS[population][0])
+    return males_of(population)
