@@ -57,13 +57,12 @@ def _new_deaths(fit: Fit, random: np.random.Generator) -> Observations:
 
 
 def _new_residuals(fit: Fit, random: np.random.Generator) -> Observations:
-    """Each age's residuals, drawn again with replacement."""
-    old, fitted = fit.observations, fit.parameters.predictor()
-    q = old.q.copy()
-    for age, cells in enumerate(fit.used):
-        residuals = fit.link.predictor(old.q[age, cells]) - fitted[age, cells]
-        q[age, cells] = fit.link.death_probability(
-            fitted[age, cells] + random.choice(residuals, residuals.size)
-        )
+    """Each residual with a random sign, so that a cell with few deaths stays the noisier."""
+    old, cells = fit.observations, int(fit.used.sum())
+    q, fitted = old.q.copy(), fit.parameters.predictor()[fit.used]
+    # Fitting takes up some of the noise, which leaves the residuals too small.
+    scale = np.sqrt(cells / max(cells - fit.parameter_count, 1))
+    residuals = scale * (fit.link.predictor(q[fit.used]) - fitted)
+    q[fit.used] = fit.link.death_probability(fitted + random.choice([-1, 1], cells) * residuals)
     deaths = None if old.exposure is None else -old.exposure * np.log1p(-np.minimum(q, 1 - 1e-16))
     return replace(old, q=q, deaths=deaths)

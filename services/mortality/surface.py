@@ -1,6 +1,6 @@
 """One population's forecast, by age and by time from the last fitted year."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -107,14 +107,17 @@ def surface_of(fit: Fit, trend: Trend, factors: list[int], basis: Mortality) -> 
 
 
 def _last_residuals(fit: Fit, cohorts: Array, of_counts: bool) -> Array:
-    """Observed less fitted, in the last year of full weight, or 0 where that says too little."""
-    parameters, observations = fit.parameters, fit.observations
-    year, ages = np.flatnonzero(fit.year_weights == 1)[-1], observations.ages.size
-    fitted = parameters.level + parameters.loadings @ parameters.indices[:, year]
-    fitted += parameters.cohort_loading * cohorts[year : year + ages][::-1]
-    residuals = fit.link.predictor(observations.q[:, year]) - fitted
+    """Observed less fitted in the last year, or 0 where that says too little.
+
+    A last year without full weight gives way, by the rest of its weight, to the years before.
+    """
+    observations = fit.observations
+    fitted = replace(fit.parameters, cohorts=cohorts).predictor()
+    residuals = fit.link.predictor(observations.q) - fitted
     telling = np.isfinite(residuals)
-    if of_counts and observations.exposure is not None:
-        expected = observations.exposure[:, year] * fit.link.central_rate(np.nan_to_num(fitted))
+    if of_counts:
+        expected = observations.counts[1] * fit.link.central_rate(np.nan_to_num(fitted))
         telling &= expected >= _FEWEST_DEATHS_OBSERVED
-    return np.where(telling, residuals, 0)
+    weights = fit.year_weights[::-1]
+    shares = weights * np.append(1, np.cumprod(1 - weights[:-1]))
+    return np.asarray(np.where(telling, residuals, 0) @ shares[::-1])

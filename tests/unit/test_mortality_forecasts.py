@@ -47,7 +47,7 @@ def test_excluded_years_have_no_say_and_small_weights_have_little(method, last):
     excluded = figures(struck, exclude_years=PANDEMIC)
     assert excluded == pytest.approx(figures(LARGE, exclude_years=PANDEMIC), rel=1e-9)
     assert weighted(1e-6) == pytest.approx(excluded, rel=1e-4)
-    assert weighted(1 - 1e-6) == pytest.approx(figures(struck), rel=0.01)
+    assert weighted(1 - 1e-6) == pytest.approx(figures(struck), rel=1e-4)
     assert excluded[1] < weighted(0.5)[1] < figures(struck)[1]
 
 
