@@ -10,6 +10,7 @@ from typing import Any
 
 from benchmarks import cases
 from benchmarks.cases import Case, Figures, example, hedge, strategy
+from benchmarks.real_data import INTAKE, males_of
 from models.plans.results import PlanOptimizationResult
 from models.settings import usable_cores
 from models.summary import estimated, with_error
@@ -23,7 +24,7 @@ _STRATEGY_COLUMNS = ["Contribution", "Equity", "Bonds", "Bills", "Hedge ratio"]
 
 def run(name: str, **changes: Any) -> Any:
     kind, request = read_request(example(name, **changes))
-    with job_context(usable_cores()) as context:
+    with job_context(usable_cores(), INTAKE) as context:
         return load(kind.run)(load(kind.check)(request, context.intake), context)
 
 
@@ -187,6 +188,48 @@ def _lin_tables() -> Iterator[str]:
         each,
         ["funding_variation"],
     )
+    yield from _basis_risk_tables(within(1))
+
+
+def _basis_risk_tables(limits: dict[str, Any]) -> Iterator[str]:
+    uk = {"dataset": males_of("uk")}
+    us = {"dataset": males_of("us"), "ages": [0, 100], "years": [1950, 2007]}
+    shared = {**limits, "mortality": {**us, "model": "li_lee", "related": [uk]}}
+    published: dict[tuple[str, int, float], dict[float, tuple[float, float | None]]] = {
+        ("ground_up", 0, 0): {
+            0: (0.185, 0.185),
+            0.05: (0.176, 0.176),
+            0.07: (0.06, 0.064),
+            0.1: (0, 0),
+        },
+        ("excess_risk", 1, 0): {
+            0: (0.848, 1),
+            0.05: (0.549, 1),
+            0.1: (0.391, 0.999),
+            0.15: (0.201, 0.963),
+        },
+        ("excess_risk", 1, 0.1): {0: (0.042, None), 0.05: (0.011, None), 0.1: (0.007, None)},
+    }
+    rows, risks = [], {}
+    for (kind, strike, penalty), by_cost in published.items():
+        for cost, ratios in by_cost.items():
+            terms = hedge(kind, cost, strike)
+            hedges = [{**terms, "index": uk, "basis_penalty": penalty}] + [terms] * (not penalty)
+            results = [run("plan_optimization_relative", **{**shared, "hedge": h}) for h in hedges]
+            ours = [_optimum(r, [])[-1] or r.outcome for r in results] + [""] * bool(penalty)
+            name = f"{kind}, {cost:g}" + f", penalty {penalty:g}" * bool(penalty)
+            rows += _rows(Case(name, {}, ratios), ours)
+            risks[kind] = results[0].basis_risk
+    title = "Lin et al.: hedge ratios of a US plan, by hedge and unit cost"
+    yield _table(title, ["On a UK index", "On its own members"], rows)
+
+    rows = []
+    for kind, theirs, reference in (("ground_up", 0.97, 0.95), ("excess_risk", 0.02, 0.91)):
+        risk = risks[kind]
+        ours = [estimated(risk.correlation), estimated(risk.full_hedge_effectiveness)]
+        rows += _rows(Case(kind, {}, (theirs, None), (reference, None)), ours)
+    title = "Lin et al.: how closely the UK index follows the US plan"
+    yield _table(title, ["Correlation", "Variance removed by a full hedge"], rows)
 
 
 def main(page: Path) -> None:
