@@ -199,8 +199,8 @@ def test_a_uk_index_follows_a_us_plan_as_in_the_reference(terms, reference):
     assert abs(correlation.value - reference) < 0.005 + 3 * correlation.standard_error
 
 
-def test_cost_and_the_penalty_lower_the_best_hedge_on_a_uk_index():
-    def best_ratio(**terms):
+def test_a_uk_index_is_bought_when_free_and_dropped_for_its_cost_or_penalty():
+    def best(**terms):
         limits = [{"metric": "tul_mean", "equals": 0}] + [
             {"metric": metric, "at_most": {"times_current": 1}}
             for metric in ("tul_cvar", "tpc_cvar")
@@ -209,9 +209,9 @@ def test_cost_and_the_penalty_lower_the_best_hedge_on_a_uk_index():
             "plan_optimization_relative", {"type": "ground_up", **terms}, 4000, constraints=limits
         )
         assert result.outcome == "optimal"
-        return result.strategy.hedge_ratio
+        return result.optimal_value.value, result.strategy.hedge_ratio
 
-    free = best_ratio()
-    assert free > 0
-    assert best_ratio(unit_cost=0.15) < free / 2
-    assert best_ratio(basis_penalty=20) < free / 2
+    free, dear, penalised = best(), best(unit_cost=0.15), best(basis_penalty=100)
+    assert free[0] < min(dear[0], penalised[0])
+    assert free[1] > 0.05
+    assert (dear[1], penalised[1]) == (0, 0)
