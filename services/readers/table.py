@@ -1,11 +1,4 @@
-"""The table reader that every type of dataset shares: it finds the header and the rows of data.
-
-table = read_table(name, content, hints.sheet, "a column of dates and one for each asset")
-dates, *assets = table.columns()
-mark = decimal_mark(assets, hints.decimal)
-values = [read_numbers(column, mark) for column in assets]
-warnings += table.warnings()
-"""
+"""The table reader that every type of dataset shares: it finds the header and the rows of data."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -20,6 +13,8 @@ from services.readers.text import SEPARATORS
 IsHeader = Callable[[list[str]], bool]
 
 _HEADER_WITHIN_ROWS = 100
+_HEADER_WITHIN_CELLS = 4000
+_MOST_NOTES = 100_000
 _MOST_CELLS = 30_000_000
 _FIGURE = re.compile(r"[\W_]?\d[\d\W_]*([eE][+-]?\d+)?")
 _TOTAL = re.compile(r"(grand |sub-?)?totals?\b.*|all( ages| years)?|sum", re.IGNORECASE)
@@ -82,7 +77,7 @@ class Table:
             if self.sheet.name is None and _swallows_rows(cells):
                 raise file_error(self.file, f"row {number} has a quotation mark left open.")
             if (count := count + width) > _MOST_CELLS:
-                raise file_error(self.file, f"it has over {_MOST_CELLS:,} cells. Divide it.")
+                raise file_error(self.file, f"it has over {_MOST_CELLS:,} cells.")
             row = cells if len(cells) == width else (cells + [""] * width)[:width]
             if row == self.header:
                 continue
@@ -90,6 +85,8 @@ class Table:
                 if self._is_header and self._is_header(cells):
                     detail = f"row {number} starts another table. Give each its own file."
                     raise file_error(self.file, detail)
+                if len(self.left_out) > _MOST_NOTES:
+                    raise file_error(self.file, f"over {_MOST_NOTES:,} rows hold no data.")
                 self.left_out.add(number)
             elif any(cells[width:]):
                 raise file_error(
@@ -106,15 +103,19 @@ class Table:
                 yield number, row
 
     def columns(
-        self, used: Sequence[int] | None = None, keys: Sequence[int] = (0,)
+        self, used: Sequence[int] | None = None, keys: Sequence[int] = (0,), most: int = _MOST_CELLS
     ) -> list[Column]:
-        """The `used` columns (by default all) of `rows`. No other cell is kept."""
+        """The `used` columns (by default all) of `rows`. Over `most` cells are refused."""
         used = range(len(self.header)) if used is None else used
         numbers: list[int] = []
         texts: list[str] = []
         for number, cells in self.rows(used, keys):
             numbers.append(number)
             texts += [cells[i] for i in used]
+            if len(texts) > most:
+                raise file_error(
+                    self.file, f"it has over {most:,} cells. Keep only those you need."
+                )
         return [
             Column(self.file, self.header[i] or f"number {i + 1}", numbers, texts[n :: len(used)])
             for n, i in enumerate(used)
@@ -171,7 +172,7 @@ def find_table(sheet: Sheet, is_header: IsHeader | None = None) -> Table | None:
             break
         top: list[Row] = []
         try:
-            for row in islice((r for r in split.rows() if _has_text(r[1])), _HEADER_WITHIN_ROWS):
+            for row in _top_rows(split):
                 top.append(row)
         except InvalidRequestError as error:
             fault = fault or error
@@ -188,6 +189,16 @@ def find_table(sheet: Sheet, is_header: IsHeader | None = None) -> Table | None:
     if best is None and fault:
         raise fault
     return best
+
+
+def _top_rows(split: Split) -> Iterator[Row]:
+    """Those that are not blank, for as far down as a header could be."""
+    count = 0
+    for row in islice((row for row in split.rows() if _has_text(row[1])), _HEADER_WITHIN_ROWS):
+        yield row
+        if count > _HEADER_WITHIN_CELLS:
+            return
+        count += min(sum(map(bool, row[1])), _HEADER_WITHIN_CELLS // 2)
 
 
 def _swallows_rows(cells: list[str]) -> bool:

@@ -48,8 +48,9 @@ def read_workbook(file: str, content: bytes) -> list[Worksheet]:
             ended = subprocess.run(command, input=content, capture_output=True, timeout=6 * seconds)
     except subprocess.TimeoutExpired:
         raise file_error(file, _FAULTS["size"]) from None
-    if ended.returncode != 0:
+    if ended.returncode < 0:
         raise file_error(file, _FAULTS["size"])
+    ended.check_returncode()
     reply = json.loads(ended.stdout)
     if "fault" in reply:
         raise file_error(file, _FAULTS[reply["fault"]])

@@ -21,6 +21,9 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
+# On average. One long text that many cells share could make it far more.
+_BYTES_A_CELL = 24
+
 
 def _value(cell: Any) -> str | float:
     if type(cell) in (str, float, int):
@@ -72,7 +75,10 @@ def main() -> None:
         reply = json.dumps({"fault": "password"})
     except CalamineError as error:
         reply = json.dumps({"fault": "size" if "limit" in str(error) else "form"})
-    sys.stdout.write(reply)
+    except BaseException:
+        # Memory ran out, or Rust panicked, which is not an Exception.
+        reply = json.dumps({"fault": "size"})
+    sys.stdout.write(reply if len(reply) <= _BYTES_A_CELL * most_cells else '{"fault": "size"}')
 
 
 if __name__ == "__main__":

@@ -40,6 +40,11 @@ LAYOUTS = {
         ["Year", "Age", "Male", "Female", "Male", "Female"],
         *([*p, *both(*p), 20.5, 22.5] for p in PAIRS),
     ],
+    "standard over sexes": [
+        ["Year", "Age", "qx"],
+        ["", "", "Male", "Female"],
+        *([*p, *both(*p)] for p in PAIRS),
+    ],
     "years across": [
         ["Sex", "Age", *YEARS, "Total"],
         *([sex, age, *by_year(age, sex), 0.5] for sex in SEXES for age in AGES),
@@ -153,6 +158,20 @@ def test_sheets_that_divide_the_sexes_and_kinds_are_joined_and_others_are_asked_
             read({"f.xls": as_xls({name: wide(0.5) for name in names})})
 
 
+def test_sheets_of_single_years_make_a_history_but_not_one_life_table():
+    files = {"f": as_xls({str(year): [["Age", "qx"], [65, 0.01]] for year in YEARS})}
+    assert read(files).columns["year"] == list(YEARS)
+    with pytest.raises(InvalidRequestError, match="`sheet`"):
+        read(files, "life_table")
+
+
+def test_a_hint_overrules_a_files_name_but_not_its_title():
+    table = "age,2000,2001\n65,0.02,0.01"
+    assert read({"qx.csv": table}, rate="m").understood.values == ["m"]
+    with pytest.raises(InvalidRequestError, match="the hint says m, but the title says q"):
+        read({"f.csv": f"qx\n{table}"}, rate="m")
+
+
 def test_the_hint_says_what_unnamed_cells_hold():
     files = {"a.csv": "age,2000,2001\n65,1,2", "b.csv": "age,2000,2001\n65,100,200"}
     with pytest.raises(InvalidRequestError, match="hint `holds`"):
@@ -176,6 +195,9 @@ def test_the_hint_says_what_unnamed_cells_hold():
         ("Out of 100,000; per 100,000 live births\nage,qx,lx\n65,0.01,9", {"q": [0.01]}),
         ("Improvement rates\nAge,2020,2021\n65,-0.002,0.01", {"improvement": [-0.002, 0.01]}),
         ("Improvement rates\nAge,Rate\n65,0.01", {"improvement": [0.01]}),
+        ("Isle of Man\nAge,qx\n65,0.01", {"sex": [None]}),
+        ("Year,Age,Dx,Nx,Mx\n2000,65,1,50,0.02", {"m": [0.02]}),
+        (",Men,Women\n\nAge,qx,qx\n65,0.02,0.01", {"q": [0.01, 0.02]}),
         ("qx\nAge,X2000,X2001\n65,0.02,0.01", {"year": [2000, 2001]}),
         ("Age,Deaths 2019,Exposure 2019\n65,1,50", {"year": [2019], "exposure": [50]}),
     ],
@@ -205,6 +227,7 @@ def test_life_tables(content, expected):
         ("qx\nage,2000,2000\n65,0.02,0.01", "both hold q"),
         (",,North,South\nyear,age,qx,qx\n2000,65,0.02,0.01", "both hold q"),
         ("year,age,deaths,initial exposure\n2000,65,11,10", "exceed the initial exposure"),
+        ("year,age,attained age,Male q\n2000,60,65,0.01", "both hold age"),
         ("year age q\n2000 65 0.01\n2000 66", "row 3 has fewer cells"),
         (as_xlsx({"S": [["year", "age", "q (%)"], [2000, 65, 0.012]]}), "hint `per`"),
     ],
@@ -213,6 +236,12 @@ def test_life_tables(content, expected):
 def test_what_could_be_misread_is_refused(content, words):
     with pytest.raises(InvalidRequestError, match=words):
         read({"f.csv": content})
+
+
+def test_a_row_of_counts_that_look_like_years_is_not_a_header():
+    deaths = "age,2000,2001\nAll ages,1990,1991\n65,1990,1991"
+    reading = read({"deaths.csv": deaths, "exposure.csv": "age,2000,2001\n65,90000,90000"})
+    assert (reading.columns["year"], reading.columns["deaths"]) == ([2000, 2001], [1990, 1991])
 
 
 def test_an_open_age_is_never_taken_for_a_single_age_of_another_file():

@@ -72,11 +72,13 @@ def far_cell(row, column):
         (lambda: as_xlsx({"S": RATES}, far_cell(3000, 1000)), "span far more cells"),
         (lambda: as_xls({"S": RATES}, lambda b: b.get_sheet(0).write(65_535, 255, 1)), "span far"),
         (lambda: edited(as_xlsx({"S": RATES}), SHEET, lambda x: x + b" " * 2**26), "inflates to"),
+        (lambda: as_xlsx({"S": [["x" * 30_000] * 50] * 50}), "span far more cells"),
         (lambda: as_xlsx({"S": RATES})[:-300], "damaged"),
         (lambda: as_xls({"S": RATES})[:700], "damaged"),
         (lambda: zipped({"rates.csv": "year,age,q"}), "archive"),
         (lambda: b"year,age,q" + b"\n" * 6_000_000, "lines"),
         (lambda: b"," * 2_000_000, "too long"),
+        (lambda: b"year,age,q\n" + b"a,b\n" * 100_002, "rows hold no data"),
         (lambda: b"%PDF-1.7", "a PDF"),
     ],
 )

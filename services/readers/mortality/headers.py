@@ -20,8 +20,12 @@ def find_mortality_table(sheet: Sheet) -> Table | None:
     return None
 
 
-def standard_labels(header: list[str]) -> Labels | None:
-    """If the header is a long table that needs no heading but the standard ones."""
+def standard_labels(table: Table) -> Labels | None:
+    """If it is a long table that needs no heading but the standard ones."""
+    header, lower = table.header, table.lowered()
+    below = read_labels(lower.header) if lower and _continues_header(lower.header) else []
+    if sum(bool(label and label.sex) for label in below) > 1:
+        return None
     labels = read_labels(header)
     kept = [
         label if label and label.field == STANDARD.get(heading_key(heading), "") else None
@@ -33,7 +37,11 @@ def standard_labels(header: list[str]) -> Labels | None:
         return None
     whole = {"q", "m", "rate"} & set(fields) or {"deaths", "exposure"} <= set(fields)
     distinct = len(set(fields)) == len(fields)
-    return kept if _is_standard(header) and distinct and (whole or kept == labels) else None
+    others = {label.field for label in labels if label and label not in kept}
+    # Deaths or exposures alone are completed by another file, unless a column here does it.
+    completing = {"exposure", "initial_exposure"} if "deaths" in fields else {"deaths"}
+    alone = not others & {"q", "m", "rate", *completing}
+    return kept if _is_standard(header) and distinct and (whole or alone) else None
 
 
 def label_columns(table: Table) -> tuple[Table, Labels]:
@@ -48,9 +56,12 @@ def label_columns(table: Table) -> tuple[Table, Labels]:
             Label(age=heading) if is_age(heading) else label
             for heading, label in zip(table.header, labels, strict=True)
         ]
-    number, upper = table.above[-1] if table.above else (0, [])
-    if two_rows or (number == table.header_row - 1 and _spans(upper, labels)):
-        labels = _under(table, upper, labels)
+    # Headings that repeat must be told apart by some row above, though not always the next.
+    repeats = len(set(filter(None, labels))) < len(list(filter(None, labels)))
+    for number, upper in reversed(table.above[-3:]):
+        if two_rows or ((repeats or number == table.header_row - 1) and _spans(upper, labels)):
+            labels = _under(table, upper, labels)
+            break
     down, fields = "year" if across == "age" else "age", [x and x.field for x in labels]
     if across and down not in fields and fields[0] not in ("sex", "cohort"):
         labels[0] = Label(down)
@@ -83,7 +94,7 @@ def _names_age(cells: list[str]) -> bool:
 
 def _across(cells: list[str]) -> str | None:
     """Which of year and age runs along the header, if either does."""
-    if is_total(cells[0]) or sum(map(bool, cells)) < 2:
+    if is_total(cells[0]) or sum(map(bool, cells)) < 2 or len(cells) > _WIDEST:
         return None
     years = sum(bool(label and label.year) for label in read_labels(cells)[1:])
     ages = [cell for cell in cells[1:] if is_age(cell)]
@@ -98,8 +109,12 @@ def _continues_header(cells: list[str]) -> bool:
     if len(cells) > _WIDEST or (cells[0] and (is_figure(cells[0]) or is_age(cells[0]))):
         return False
     labels = read_labels(cells)
-    if any(is_figure(cell) and not is_year(cell) for cell in cells):
-        return not cells[0] and _across(cells) == "age"
+    if any(map(is_figure, cells)):
+        # Counts can look like years or ages, but their row starts with a total, a sex or a place.
+        if cells[0] and not _is_key(labels[0]):
+            return False
+        if not all(is_year(cell) for cell in cells if is_figure(cell)):
+            return _across(cells) == "age"
     return sum(bool(label and label.field not in KEYS) for label in labels[1:]) > 0
 
 

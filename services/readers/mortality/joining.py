@@ -39,7 +39,7 @@ def join(
         warnings.append("Initial exposures are stored as central ones: less half the deaths.")
     columns = _as_columns(by_kind)
     warnings += _doubts(columns)
-    return columns, last if (last, True) in ages else None
+    return columns, last if (last, True) in ages and last in columns["age"] else None
 
 
 def _add(series: Series, values: Values, wanted: str | None, last_age: int) -> None:

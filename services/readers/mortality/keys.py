@@ -25,7 +25,7 @@ _TO = r"\s*(?:-|\u2013|\u2014|to)\s*"
 _YEAR = re.compile(rf"(\d{{4}})(?:\.0+)?(?:([+-])|(?:{_TO}|/)(\d{{4}}|\d\d))?", re.ASCII)
 _YEARS_OLD = r"(?:\s*(?:years?|yrs?)(?: old)?)?"
 _AGE = re.compile(
-    rf"(?:aged?[ _]?|[xy])?(?P<from>>=|\u2265)?\s*(?P<age>\d{{1,3}})(?:\.0+)?"
+    rf"(?=.{{1,40}}$)(?:aged?[ _]?|[xy])?(?P<from>>=|\u2265)?\s*(?P<age>\d{{1,3}})(?:\.0+)?"
     rf"(?:{_TO}(?P<to>\d{{1,3}}))?{_YEARS_OLD}\s*"
     rf"(?P<open>\+|plus|(?:and|or|&) (?:over|older|above|more|up))?{_YEARS_OLD}",
     re.IGNORECASE,

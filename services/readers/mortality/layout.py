@@ -40,7 +40,7 @@ class Layout:
 
 def read_layout(table: Table, hints: UploadHints) -> Layout | None:
     """None if no column holds values."""
-    labels = standard_labels(table.header)
+    labels = standard_labels(table)
     standard = labels is not None and table.sheet.name is None and hints.type == "mortality"
     if labels is None:
         table, labels = label_columns(table)
@@ -60,6 +60,13 @@ def read_layout(table: Table, hints: UploadHints) -> Layout | None:
     if by_birth:
         layout.warnings.append(f"{table.file}: it speaks of cohorts, but is read by calendar year.")
     layout.keys = {position: key for position, key in keys.items() if key != "cohort"}
+    seen: dict[object, int] = {}
+    for position, key in layout.keys.items():
+        # Only tables side by side, with values between them, may repeat a key.
+        _claim(layout, seen, (key, sum(i < position for i in layout.values)), position, key)
+    if context.country and hints.exposure == "initial":
+        detail = f"{table.file}: the HMD's exposures are central. Leave this hint out."
+        raise InvalidRequestError.at("exposure", detail=detail)
     return layout
 
 
@@ -71,7 +78,7 @@ def name_values(layout: Layout, hints: UploadHints, holds: Iterator[str]) -> Non
     """Settles the kind of every column of values. `holds` gives the hint's next entry."""
     unnamed = _kind_of_cells(layout, hints, next(holds, None)) if is_unnamed(layout) else None
     stated = layout.context.kind.value if layout.context.kind and not layout.standard else None
-    seen: dict[tuple[object, ...], int] = {}
+    seen: dict[object, int] = {}
     for position, label in layout.values.items():
         kind = unnamed if label.field in (None, "value") else label.field
         if kind == "rate":
@@ -80,12 +87,16 @@ def name_values(layout: Layout, hints: UploadHints, holds: Iterator[str]) -> Non
             kind = "initial_exposure"
         layout.values[position] = label = replace(label, field=kind)
         place = (kind, label.sex, label.year, label.age, layout.key_column("year", position))
-        if (first := seen.setdefault(place, position)) != position:
-            both = f"{layout.table.header[first]!r:.40} and {layout.table.header[position]!r:.40}"
-            raise file_error(
-                layout.table.file,
-                f"columns {both} both hold {kind}. Keep one, or name the sex of each above it.",
-            )
+        _claim(layout, seen, place, position, kind)
+
+
+def _claim(
+    layout: Layout, seen: dict[object, int], place: object, position: int, name: str | None
+) -> None:
+    if (first := seen.setdefault(place, position)) != position:
+        both = f"{layout.table.header[first]!r:.40} and {layout.table.header[position]!r:.40}"
+        fix = "Keep one." if name in KEYS else "Keep one, or name the sex of each above it."
+        raise file_error(layout.table.file, f"columns {both} both hold {name}. {fix}")
 
 
 def _values(file: str, labels: Labels) -> dict[int, Label]:
@@ -113,9 +124,12 @@ def _values(file: str, labels: Labels) -> dict[int, Label]:
 
 def _kind_of_cells(layout: Layout, hints: UploadHints, hint: str | None) -> str:
     file, stated = layout.table.file, layout.context.kind
+    name = "holds"
+    if not hint and hints.rate and (not stated or stated.value in ("q", "m", "rate")):
+        name, hint = "rate", hints.rate
     if hint and stated and stated.source != FILE_NAME and not _allows(stated.value, hint):
         detail = f"{file}: the hint says {hint}, but the {stated.source} says {stated.value}."
-        raise InvalidRequestError.at("holds", detail=f"{detail} Correct one of them.")
+        raise InvalidRequestError.at(name, detail=f"{detail} Correct one of them.")
     if hint:
         return hint
     if stated and stated.value == "population":
@@ -125,8 +139,6 @@ def _kind_of_cells(layout: Layout, hints: UploadHints, hint: str | None) -> str:
             warning = f"the cells are read as {stated.value}, going by the {stated.source}."
             layout.warnings.append(f"{file}: {warning}")
         return stated.value
-    if hints.rate and not stated:
-        return hints.rate
     raise InvalidRequestError.at(
         "holds",
         detail=f"{file}: neither the headings, a title nor a name says whether the cells are "

@@ -19,6 +19,7 @@ from services.readers.table import is_total
 
 OLD_AGE = 85
 
+_MOST_CELLS = 3_000_000
 _MOST = {"q": 1, "m": 1, "improvement": 0.5}
 _MOST_COUNT = 1e15
 # A central rate can pass 1 at the oldest ages, though never by this much.
@@ -43,7 +44,7 @@ def read_series(layout: Layout, hints: UploadHints, sex: str | None) -> list[Ser
     table, used = layout.table, [*layout.keys, *layout.values]
     totalled = [position for position, key in layout.keys.items() if key != "sex"]
     # In a standard table, a total may be what shows the decimal mark.
-    read = table.columns(used, () if layout.standard else totalled)
+    read = table.columns(used, () if layout.standard else totalled, _MOST_CELLS)
     columns = dict(zip(used, read, strict=True))
     mark = decimal_mark([columns[position] for position in layout.values], hints.decimal)
     sums = {text for at in totalled for text in set(columns[at].texts) if is_total(text)}

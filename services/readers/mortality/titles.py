@@ -51,6 +51,7 @@ _DATED = re.compile(
 )
 _NOT_A_UNIT = re.compile(r"\d ?(%|per ?cent)|per [\d ,.]+(live )?(births|born)", re.IGNORECASE)
 _SCALED = re.compile(r"\b(thousands|millions|000s)\b|['\u2019(]000", re.IGNORECASE)
+_NOT_ALWAYS_SEXES = {"m", "f", "t", "man", "manner", "total", "both", "all", "persons"}
 _FILLER = {"table", "sheet", "data", "period", "life", "tables", "sexes"}
 
 
@@ -98,9 +99,9 @@ def read_context(table: Table) -> Context:
 
 def sexes_in(text: str) -> set[str]:
     words = words_of(text)
-    named = {SEXES[w] for w in words if len(w) > 1 and SEXES.get(w, "total") != "total"}
+    named = {SEXES[word] for word in words if word in SEXES and word not in _NOT_ALWAYS_SEXES}
     whole = " ".join(words)
-    if re.search(r"\b(both sexes|unisex)\b|^(total|(all )?persons)$", whole):
+    if re.search(r"\bboth sexes\b|^(total|(all )?persons)$", whole):
         named.add("total")
     return named
 

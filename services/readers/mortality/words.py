@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from services.readers.mortality.keys import SEXES, is_year
-from services.readers.table import heading_key
+from services.readers.table import heading_key, is_figure
 
 KEYS = ("year", "age", "sex", "cohort")
 RATES = ("q", "m", "rate", "improvement")
@@ -83,14 +84,18 @@ def unit_in(text: str) -> int | None:
 
 def read_labels(headings: list[str]) -> list[Label | None]:
     """None for a heading that is blank or not known."""
+    headings = [heading if len(heading) < 200 else "" for heading in headings]
+    labels = [_label(heading, False) for heading in headings]
     # M is the central rate, unless there is an F beside it.
-    initials = any("f" in words_of(heading) for heading in headings)
-    labels = [_label(heading, initials) if 0 < len(heading) < 200 else None for heading in headings]
+    others = (_label(h, True) for h, label in zip(headings, labels, strict=True) if not label)
+    if any(label and label.sex == "female" and label.field not in KEYS for label in others):
+        labels = [_label(heading, True) for heading in headings]
     keys = [heading_key(heading) for heading in headings]
-    if "nx" in keys and "dx" in keys:
-        # Beside D(x) and N(x), M(x) is a commutation function.
-        for position in range(keys.index("dx"), len(keys)):
-            labels[position] = None if keys[position] == "mx" else labels[position]
+    if "nx" in keys and ({"cx", "12ax"} & set(keys) or keys.count("ax") > 1):
+        # Among commutation functions, M(x) is one of them.
+        for position, heading in enumerate(headings):
+            if keys[position] == "mx" and (heading[0] == "M" or keys.count("mx") == 1):
+                labels[position] = None
     if not {"lx", "qx"} & set(keys):
         # In a life table, dx and ex would be neither deaths nor exposure.
         for deaths, exposure in (("Dx", "Ex"), ("D", "E")):
@@ -100,12 +105,15 @@ def read_labels(headings: list[str]) -> list[Label | None]:
     return labels
 
 
+@lru_cache(maxsize=8192)
 def _label(heading: str, initials: bool) -> Label | None:
+    if is_year(heading):
+        return Label(year=heading)
+    if not heading or is_figure(heading):
+        return None
     key, per = heading_key(heading), unit_in(heading)
     if key in _FIELDS and not (initials and key == "m"):
         return Label(_FIELDS[key], per=per)
-    if is_year(heading):
-        return Label(year=heading)
     words = words_of(_UNIT.sub(" ", _NOTE_MARK.sub("", heading)).replace("sexes", ""))
     sexes = [word for word in words if word in SEXES and (len(word) > 1 or initials)]
     years = [word for word in words if is_year(word)]
