@@ -8,13 +8,16 @@ def post(service, content, **hints):
 
 
 def test_a_workbook_is_stored_as_its_csv_would_be_and_a_vast_one_does_no_harm(service):
-    table = [("year", "age", "sex", "q"), *rows()]
+    table = [("year", "age", "sex", "q"), *rows(years=range(2002, 2005))]
     vast = as_xlsx({"A": table}, lambda book: book.worksheets()[0].write(1_048_575, 16_383, 1))
     assert post(service, vast).status_code == 422
     content = as_xlsx({"A": table, "B": table[:2]})
     assert post(service, content).json()["errors"][0]["pointer"] == "/sheet"
     dataset = post(service, content, sheet="A").json()
-    assert dataset["sha256"] == upload(service.http, as_csv(rows())).json()["sha256"]
+    assert (
+        dataset["sha256"]
+        == upload(service.http, as_csv(rows(years=range(2002, 2005)))).json()["sha256"]
+    )
     path = f"/v1/datasets/{dataset['id']}/rows?year=2003&limit=40"
     first, last = (service.http.get(f"{path}&offset={offset}").json() for offset in (0, 40))
     assert (first["next_offset"], list(last)) == (40, ["rows"])

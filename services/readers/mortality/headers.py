@@ -111,7 +111,7 @@ def _continues_header(cells: list[str]) -> bool:
     labels = read_labels(cells)
     if any(map(is_figure, cells)):
         # Counts can look like years or ages, but their row starts with a total, a sex or a place.
-        if cells[0] and not _is_key(labels[0]):
+        if is_total(cells[0]) or (cells[0] and not _is_key(labels[0])):
             return False
         if not all(is_year(cell) for cell in cells if is_figure(cell)):
             return _across(cells) == "age"
