@@ -210,7 +210,8 @@ def _basis_risk_tables(limits: dict[str, Any]) -> Iterator[str]:
         },
         ("excess_risk", 1, 0.1): {0: (0.042, None), 0.05: (0.011, None), 0.1: (0.007, None)},
     }
-    rows, risks = [], {}
+    rows: list[list[str]] = []
+    risks = {}
     for (kind, strike, penalty), by_cost in published.items():
         for cost, ratios in by_cost.items():
             terms = hedge(kind, cost, strike)
