@@ -7,7 +7,7 @@ from models.market import Market
 from models.problems import FieldError, InvalidRequestError, located
 from models.results import Conventions
 from services.catalogue import Intake
-from services.market.jump_diffusion import JumpDiffusion, Jumps, resolve_parameters
+from services.market.jump_diffusion import JumpDiffusion, resolve_parameters
 from services.market.scenario_set import ScenarioSet, to_scenario_set
 
 _SUSPICIOUS_DRIFT = 0.2
@@ -22,10 +22,6 @@ class MarketModel:
     @property
     def names(self) -> tuple[str, ...]:
         return self.source.names
-
-    @property
-    def jumps(self) -> tuple[Jumps | None, ...]:
-        return self.source.jumps if isinstance(self.source, JumpDiffusion) else ()
 
     @property
     def dataset_hashes(self) -> dict[str, str]:

@@ -9,7 +9,7 @@ from services.market.returns import simulate_returns
 from services.market.scenario_set import deal
 from services.sampling import Sample, split_into_blocks
 from services.strata import STRATA
-from tests.support.engine import INTAKE, stored
+from tests.support.engine import INTAKE, check, evaluation, optimization, run, stored, values
 
 
 def uploaded(returns, names=("equity", "bonds", "bills")):
@@ -105,3 +105,38 @@ def test_warnings_say_what_the_standard_errors_leave_out(size, paths, expected):
     market = resolve_market(Market(**uploaded(np.zeros((3, 1, size)))), INTAKE, 1)
     for words, warning in zip(expected, market.warnings(paths), strict=True):
         assert words in warning
+
+
+def test_a_plan_on_known_returns_gives_the_mean_of_the_known_answers():
+    def answer(market, paths):
+        request = evaluation(paths, mortality={"volatility_multiplier": 0})
+        return run({**request, "market": market})
+
+    def riskless(rate):
+        names = ("equity", "bonds", "bills")
+        return {"assets": [{"name": n, "drift": np.log1p(rate), "volatility": 0} for n in names]}
+
+    rates = np.array([0.02, 0.05, 0.09])
+    known = [values(answer(riskless(rate), 400).metrics) for rate in rates]
+    market = uploaded(np.broadcast_to(rates, (3, 60, 3)))
+    result = answer(market, 2100)
+    for metric in ("tul_mean", "tpc_mean", "funding_variation"):
+        expected = np.mean([each[metric] for each in known])
+        assert values(result.metrics)[metric] == pytest.approx(expected, rel=1e-9)
+    assert result.metrics.tul_cvar.value == pytest.approx(known[0]["tul_mean"], rel=1e-9)
+    assert result.provenance.datasets[market["scenarios"]["dataset"]] == "f" * 64
+    assert any("reuse 3 scenarios" in warning for warning in result.warnings)
+    with pytest.raises(InvalidRequestError, match="needs 58 years"):
+        check({**evaluation(), "market": uploaded(np.zeros((3, 57, 2)))})
+
+
+def test_optimising_on_the_engines_own_returns_agrees_with_the_model():
+    request = optimization(2048)
+    model = resolve_market(Market(**request["market"]))
+    returns = np.dstack([simulate_returns(model, 58, b) for b in split_into_blocks(9, 2048)]) - 1
+    on_set = {**request, "market": uploaded(returns)}
+    ours, theirs = run(on_set), run(request)
+    assert ours == run(on_set, threads=1)
+    assert ours.outcome == "optimal"
+    a, b = ours.optimal_value, theirs.optimal_value
+    assert abs(a.value - b.value) < 4 * np.hypot(a.standard_error, b.standard_error)
