@@ -19,8 +19,11 @@ from services.market.likelihood import LOG_VOLATILITY, MOST_JUMPS_A_PERIOD, log_
 VOLATILITY_FLOOR = 0.25
 """As a share of the spread of the returns."""
 _FEWEST_JUMPS = 0.01
-# Of the variance, at each start.
-_JUMP_SHARE = 0.4
+# Jumps a period, their share of the variance, and their mean over their root mean square.
+_START_SHAPES = [
+    *((rate, 0.4, lean) for rate in (0.02, 0.1, 0.5) for lean in (-0.95, 0, 0.95)),
+    *((0.6, 0.9, -1), (0.6, 0.9, 1), (1, 0.95, -0.4)),
+]
 
 
 @dataclass(frozen=True)
@@ -52,12 +55,10 @@ def climb_from_all_starts(standardised: Array, deviation: float, context: JobCon
 def _starts(standardised: Array, spread: float) -> list[Array]:
     """Rare to frequent jumps that go down, either way or up; and each extreme as a lone jump."""
     starts = []
-    for rate in (0.02, 0.1, 0.5):
-        size = np.sqrt(_JUMP_SHARE / rate)
-        for lean in (-0.95, 0, 0.95):
-            volatility = min(spread, np.sqrt(1 - _JUMP_SHARE))
-            jumps = [np.log(rate), lean * size, (1 - lean**2) * size**2]
-            starts.append([-rate * lean * size, np.log(volatility), *jumps])
+    for rate, share, lean in _START_SHAPES:
+        size, volatility = np.sqrt(share / rate), min(spread, np.sqrt(1 - share))
+        jumps = [np.log(rate), lean * size, (1 - lean**2) * size**2]
+        starts.append([-rate * lean * size, np.log(volatility), *jumps])
     for extreme in (standardised.min(), standardised.max()):
         starts.append([0, np.log(spread), -np.log(standardised.size), extreme, 0])
     return list(np.array(starts))

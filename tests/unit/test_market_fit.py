@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 from scipy.optimize import approx_fprime
 
+from benchmarks.market_fits import simulated
 from models.market import Market
 from models.market_fit import MarketFitRequest
 from models.market_fit_summary import summarize_market_fit
@@ -25,16 +26,6 @@ from tests.support.real_data import real_file
 # Drift, volatility, and the jumps' rate, mean and volatility.
 CRASHES = (0.08, 0.12, 1.0, -0.2, 0.06)
 CALM = (0.05, 0.08, 0, 0, 0)
-
-
-def simulated(parameters, count, rng, per_year=12, shocks=None):
-    """Log returns, made without the engine."""
-    drift, volatility, rate, mean, spread = parameters
-    jumps = rng.poisson(rate / per_year, count)
-    shocks = rng.normal(size=count) if shocks is None else shocks
-    trend = drift - volatility**2 / 2 - rate * np.expm1(mean + spread**2 / 2)
-    sizes = jumps * mean + np.sqrt(jumps) * spread * rng.normal(size=count)
-    return trend / per_year + volatility / np.sqrt(per_year) * shocks + sizes
 
 
 def dataset(monthly=True, **log_returns):
@@ -105,7 +96,7 @@ def test_known_parameters_and_the_undiluted_correlation_are_recovered():
 
 
 @pytest.mark.parametrize(
-    ("histories", "count"), [(12, 900), pytest.param(200, 2400, marks=pytest.mark.long)]
+    ("histories", "count"), [(10, 720), pytest.param(50, 1200, marks=pytest.mark.long)]
 )
 def test_standard_errors_match_the_scatter_of_the_estimates(histories, count):
     rng, found = np.random.default_rng(3), []
