@@ -10,7 +10,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # Company networks often sign HTTPS with their own authority, which uv's bundled list lacks.
 export UV_SYSTEM_CERTS ?= true
 
-.PHONY: demo serve test test-long lint benchmark benchmark-fits validation stress faults load lock uv
+.PHONY: demo serve test test-long lint benchmark benchmark-fits market-fits validation stress faults load lock uv
 
 demo: .venv/runtime
 	$(BIN)/longhedge run examples/plan_optimization.json
@@ -37,6 +37,9 @@ benchmark-fits: .venv/runtime
 	"$(UV)" venv --quiet --allow-existing --python $(BIN)/python .tools/pystmomo
 	"$(UV)" pip install --quiet --python .tools/pystmomo/bin/python pystmomo==0.1.1
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.mortality_fits .tools/pystmomo/bin/python
+
+market-fits: .venv/runtime
+	$(BIN)/python -m benchmarks.market_fits
 
 validation: .venv/runtime
 	$(BIN)/python -m benchmarks.validation docs/validation.md

@@ -7,6 +7,8 @@ from pkgutil import resolve_name
 from typing import Any
 
 from models.job_request import JobRequest
+from models.market_fit import MarketFitRequest, MarketFitResult
+from models.market_fit_summary import summarize_market_fit
 from models.mortality_fit.request import MortalityFitRequest
 from models.mortality_fit.result import MortalityFitResult
 from models.mortality_fit.summary import summarize_mortality_fit
@@ -64,6 +66,13 @@ KINDS = {
         check="services.mortality.report.checks:check_mortality_fit",
         run="services.mortality.report.job:fit_mortality",
         summarize=summarize_mortality_fit,
+    ),
+    "market_fit": JobKind(
+        request=MarketFitRequest,
+        result=MarketFitResult,
+        check="services.market.fit_sample:check_market_fit",
+        run="services.market.fit:fit_market",
+        summarize=summarize_market_fit,
     ),
 }
 

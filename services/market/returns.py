@@ -4,6 +4,7 @@ import numpy as np
 
 from services.arrays import Array
 from services.compiled import kernel
+from services.market.dealing import deal
 from services.market.jump_diffusion import JumpDiffusion
 from services.market.model import MarketModel
 from services.market.scenario_set import ScenarioSet
@@ -13,7 +14,9 @@ from services.sampling import Block, Driver
 def simulate_returns(market: MarketModel, years: int, block: Block) -> Array:
     """Gross returns, `(assets, years, paths)`. Row 0 is the year from time 0 to time 1."""
     if isinstance(market.source, ScenarioSet):
-        return market.source.draw(years, block)
+        scenarios = market.source
+        scenarios.require_years(years)
+        return np.take(scenarios.gross_returns[:, :years], deal(scenarios.size, block), axis=2)
     return _simulate(market.source, years, block)
 
 

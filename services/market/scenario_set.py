@@ -1,22 +1,15 @@
-"""An uploaded set of scenarios, dealt out to paths.
-
-Paths go through the set in passes, each in a new random order. So every scenario counts equally,
-and neither the order of the file nor a path's mortality stratum decides which one a path gets.
-"""
+"""An uploaded set of scenarios."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from models.datasets import Columns, Dataset
 from models.problems import InvalidRequestError
 from services.arrays import Array
 from services.market.history import require_type
-from services.sampling import BLOCK_PATHS, Block, Sample
 
 # Fewer leave under 20 in the worst 5%.
 _FEW_SCENARIOS = 400
@@ -45,11 +38,6 @@ class ScenarioSet:
                 detail=f"The job needs {years} years of returns, but the scenarios hold {held}. "
                 "Upload longer scenarios, or shorten the job's horizon.",
             )
-
-    def draw(self, years: int, block: Block) -> Array:
-        """Gross returns, `(assets, years, paths)`."""
-        self.require_years(years)
-        return np.take(self.gross_returns[:, :years], deal(self.size, block), axis=2)
 
     def warnings(self, paths: int) -> Iterator[str]:
         size = self.size
@@ -88,22 +76,3 @@ def to_scenario_set(dataset: Dataset, columns: Columns) -> ScenarioSet:
     gross = np.ascontiguousarray(1 + returns.reshape(len(names), size or 1, -1).transpose(0, 2, 1))
     gross.flags.writeable = False
     return ScenarioSet(dataset.id, dataset.sha256, tuple(names), columns["year"][0], gross)
-
-
-def deal(size: int, block: Block) -> NDArray[np.intp]:
-    """The scenario of each path in the block, `(paths,)`."""
-    passes = math.ceil(BLOCK_PATHS / size)
-    first, start = divmod(block.number * BLOCK_PATHS, passes * size)
-    orders = np.vstack([_shuffled(block.seed, size, passes, deck) for deck in (first, first + 1)])
-    if block.sample == Sample.FRESH:
-        # From the other end, so that fresh paths get unused scenarios while there are any.
-        orders = orders[:, ::-1]
-    return orders.ravel()[start : start + block.paths]
-
-
-@lru_cache(maxsize=8)
-def _shuffled(seed: int, size: int, passes: int, deck: int) -> NDArray[np.intp]:
-    """Enough passes to fill a block, `(passes, size)`. No risk driver has so short a key."""
-    stream = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(deck,)))
-    # Sorting raw bits, since NumPy does not promise to keep its shuffles the same.
-    return np.argsort(stream.random_raw((passes, size)), axis=1, kind="stable")

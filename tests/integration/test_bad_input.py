@@ -81,7 +81,7 @@ REFUSALS = [
         "/mortality/parameters",
         "one of each",
     ),
-    (evaluation(plan={"max_age": 110}), "/plan/max_age", "Lower `max_age` to 104"),
+    (evaluation(mortality={"ages": [0, 70]}), "/plan/max_age", "Lower `max_age` to 71"),
     (evaluation(plan={"max_age": 65}), "/plan/max_age", "first benefit is due at age 66"),
     (evaluation(plan={"age": 65, "horizon": "retirement"}), "/plan/horizon", "Use `lifetime`"),
     (evaluation(plan={"valuation_rate": 8}), "/plan/valuation_rate", "for 8%, write 0.08"),

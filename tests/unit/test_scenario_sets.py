@@ -4,9 +4,9 @@ import pytest
 from models.datasets import Reading, Understood
 from models.market import Market
 from models.problems import InvalidRequestError
+from services.market.dealing import deal
 from services.market.model import resolve_market
 from services.market.returns import simulate_returns
-from services.market.scenario_set import deal
 from services.sampling import Sample, split_into_blocks
 from services.strata import STRATA
 from tests.support.engine import INTAKE, check, evaluation, optimization, run, stored, values
