@@ -1,0 +1,1 @@
+"""The member's side: drawdown, annuities and lifestyling."""

@@ -1,0 +1,139 @@
+"""The `lifestyling` job."""
+
+import math
+
+import numpy as np
+
+from models.lifestyling.requests import LifestylingRequest
+from models.lifestyling.results import (
+    AnnuityPrices,
+    Holdings,
+    LifestylingResult,
+    MortalityOutcome,
+    SurvivalPoint,
+)
+from models.results import Conventions
+from services.context import JobContext
+from services.provenance import provenance
+from services.retirement.lifestyling.annuity import Annuity
+from services.retirement.lifestyling.cautions import lifestyling_warnings
+from services.retirement.lifestyling.prospects import pension, prospects, utility_gain
+from services.retirement.lifestyling.saver import Saver, build_saver
+from services.retirement.lifestyling.simulation import simulate
+
+_POINTS_PER_YEAR = 8
+
+
+def run_lifestyling(request: LifestylingRequest, context: JobContext) -> LifestylingResult:
+    context.report_progress(0.0, "solving")
+    saver, aversion = build_saver(request, context.intake), request.risk_aversion
+    # Power means rise with the power, so only rounding could make this negative.
+    log_gain = max(saver.log_mean_price(aversion - 1) - saver.log_mean_price(saver.hedge_power), 0)
+    result = LifestylingResult(
+        kind=request.kind,
+        warnings=[],
+        provenance=provenance(request.simulation, saver.dataset_hashes, _conventions(saver)),
+        certainty_equivalent_gain=math.expm1(log_gain),
+        expected_utility_gain=None if aversion == 1 else utility_gain(log_gain, aversion),
+        holdings=_holdings(saver),
+        hedged=prospects(pension(saver, hedged=True)),
+        unhedged=prospects(pension(saver, hedged=False)),
+        percentile_table=_percentile_table(saver),
+        annuity_price=_annuity_prices(saver),
+        survival_curve=_survival_curve(saver),
+        gompertz=saver.mortality.curve,
+        simulation=simulate(saver, request.simulation, context) if request.simulation else None,
+    )
+    return result.model_copy(update={"warnings": list(lifestyling_warnings(request, result))})
+
+
+def compile_kernels() -> None:
+    smallest = {"kind": "lifestyling", "age": 64, "simulation": {"paths": 400}}
+    run_lifestyling(LifestylingRequest.model_validate(smallest), JobContext())
+
+
+def _holdings(saver: Saver) -> Holdings:
+    request, wealth = saver.request, saver.total_wealth
+    fund, (per_fund, per_wealth) = request.fund, saver.stock_rule
+    hedge_ratio = saver.hedge_ratio(request.age, request.mortality.level, saver.annuity_today)
+    stock, bonds = per_fund * fund + per_wealth * wealth, hedge_ratio * wealth
+    cash, positive = fund - stock - bonds, fund > 1e-12 * wealth
+    return Holdings(
+        stock=stock,
+        longevity_bonds=bonds,
+        cash=cash,
+        stock_share=stock / fund if positive else None,
+        longevity_bond_share=bonds / fund if positive else None,
+        cash_share=cash / fund if positive else None,
+        future_contributions=request.salary * float(saver.contributions_value(request.age)),
+        total_wealth=wealth,
+        hedge_ratio=hedge_ratio,
+    )
+
+
+def _percentile_table(saver: Saver) -> list[MortalityOutcome]:
+    request, power = saver.request, saver.hedge_power
+    levels = saver.level_at_retirement.quantiles(np.array(request.percentiles))
+    log_prices = saver.annuity_at_retirement.log_price(levels)
+    log_gains = power * (log_prices - saver.log_mean_price(power))
+    lifetimes = np.exp(_continuous_payments(saver).log_price(levels))
+    return [
+        MortalityOutcome(
+            percentile=percentile,
+            mortality_level=levels[row],
+            expected_age_at_death=request.retirement_age + lifetimes[row],
+            annuity_price=math.exp(log_prices[row]),
+            realised_pension_gain=math.expm1(log_gains[row]) if power else 0,
+            realised_utility_gain=utility_gain(log_gains[row], request.risk_aversion),
+        )
+        for row, percentile in enumerate(request.percentiles)
+    ]
+
+
+def _continuous_payments(saver: Saver) -> Annuity:
+    """Undiscounted and from retirement, so that their price is the expected years of life."""
+    start, end = saver.request.retirement_age, saver.request.max_age
+    edges, width = np.linspace(start, end, math.ceil(end - start), endpoint=False, retstep=True)
+    points, weights = np.polynomial.legendre.leggauss(_POINTS_PER_YEAR)
+    a, betas = saver.mortality.coefficients(start, edges[:, None] + width * (points + 1) / 2)
+    return Annuity((a + np.log(width * weights / 2)).ravel(), betas.ravel())
+
+
+def _annuity_prices(saver: Saver) -> AnnuityPrices:
+    mortality, annuity = saver.request.mortality, saver.annuity_today
+    level = np.array([mortality.level])
+    sensitivity = math.exp(annuity.log_sensitivity(level)[0])
+    return AnnuityPrices(
+        today=math.exp(annuity.log_price(level)[0]),
+        today_volatility=mortality.volatility * math.sqrt(mortality.level) * sensitivity,
+        expected_at_retirement=math.exp(saver.log_mean_price(1)),
+    )
+
+
+def _survival_curve(saver: Saver) -> list[SurvivalPoint]:
+    request = saver.request
+    ages = saver.ages_until(request.max_age)
+    a, betas = saver.mortality.coefficients(request.age, ages)
+    alive = np.exp(a - betas * request.mortality.level)
+    prices = alive * np.exp(-request.interest_rate * (ages - request.age))
+    return [
+        SurvivalPoint(age=age, probability=p, level_sensitivity=beta, longevity_bond_price=price)
+        for age, p, beta, price in zip(ages, alive, betas, prices, strict=True)
+    ]
+
+
+def _conventions(saver: Saver) -> Conventions:
+    request = saver.request
+    conventions: Conventions = {
+        "compounding": "continuous",
+        "payment_timing": "start_of_year",
+        "longevity_risk_premium": 0,
+        "survival_to_retirement": "assumed",
+        "borrowing": "unrestricted",
+    }
+    if request.mortality.year:
+        conventions["time_zero_year"] = str(request.mortality.year)
+    if request.simulation:
+        conventions["trades_per_year"] = request.simulation.trades_per_year
+        conventions["sampler"] = "monte_carlo"
+    return conventions
