@@ -4,8 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from models.plans.results import Percentiles
-from models.results import Estimate, JobResult, ResultModel
+from models.results import Estimate, JobResult, Percentiles, ResultModel
 
 
 class GompertzFit(ResultModel):

@@ -1,8 +1,7 @@
 """The lifestyling result laid out for people."""
 
 from models.lifestyling.results import LifestylingResult, SimulatedTrading
-from models.plans.results import Percentiles
-from models.results import Estimate
+from models.results import Estimate, Percentiles
 from models.summary import Summary, SummaryTable, estimated, figure, percentage, with_error
 
 _ROW_STEP = 5

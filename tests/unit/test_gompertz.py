@@ -5,11 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.stats import linregress
 
-from models.datasets import Reading, Understood
+from models.datasets import Reading, Understood, UploadHints
 from models.problems import InvalidRequestError
+from services.datasets.builtin import builtin_content
+from services.readers.mortality import read_mortality
 from tests.support.engine import check, run, stored
 from tests.support.lifestyling import request, solve
+from tests.support.real_data import real_file
 
 AGES = np.arange(60, 91)
 RATES = np.exp((AGES + 0.5 - 85) / 10) / 10
@@ -84,6 +88,34 @@ def test_the_fitted_curve_gives_the_survival_of_its_table():
     result = solve(age=60, mortality={"dataset": dataset(q=Q, year=None), **fixed})
     assert result.survival_curve[20].probability == pytest.approx(math.prod(1 - Q[:20]), rel=1e-3)
     assert "time_zero_year" not in result.provenance.conventions
+
+
+def test_a_built_in_life_table_is_fitted():
+    completed = check(request(mortality={"dataset": "soa-3534"}))
+    assert completed.mortality.year is None
+    result = run(completed.model_dump(mode="json"))
+    columns = builtin_content("soa-3534")[1]
+    q = dict(zip(columns["age"], columns["q"], strict=True))
+    ages = np.arange(50, 96)
+    line = linregress(ages + 0.5, [math.log(-math.log(1 - q[age])) for age in ages])
+    mode, scale = result.gompertz.modal_age, result.gompertz.dispersion
+    assert (1 / scale, -mode / scale - math.log(scale)) == pytest.approx(line[:2])
+    assert list(result.provenance.datasets) == ["soa-3534"]
+
+
+@pytest.mark.long
+def test_real_deaths_and_real_rates_give_nearly_the_same_curve():
+    def fitted(*names):
+        files = [(name, real_file(name).read_bytes()) for name in names]
+        identifier = stored(read_mortality(files, UploadHints(type="mortality")))
+        mortality = {"dataset": identifier, "sex": "male", "year": 2000, "ages": [60, 90]}
+        return solve(mortality=mortality).gompertz
+
+    counted = fitted("USA.Deaths_1x1.txt", "USA.Exposures_1x1.txt")
+    rated = fitted("USA.Mx_1x1.txt")
+    assert (counted.fit.method, rated.fit.method) == ("poisson", "least_squares")
+    assert counted.modal_age == pytest.approx(rated.modal_age, abs=0.3)
+    assert counted.dispersion == pytest.approx(rated.dispersion, abs=0.3)
 
 
 @pytest.mark.parametrize(

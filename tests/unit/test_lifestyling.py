@@ -1,6 +1,8 @@
 """The lifestyling job in closed form: reference figures, identities and bad input."""
 
 import math
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -248,6 +250,12 @@ def test_bad_input_is_refused_at_submission(changes, pointer, words):
     (error,) = refusal.value.errors
     assert error.pointer == pointer
     assert words in error.detail
+
+
+@pytest.mark.long
+def test_the_check_loads_no_compiled_kernels():
+    code = "import sys, services.retirement.lifestyling.checks; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 def optional(**fields):

@@ -6,16 +6,16 @@ from models.lifestyling.requests import LifestylingRequest
 from models.problems import FieldError, InvalidRequestError
 from services.catalogue import Intake
 from services.mortality.gompertz import force_of_mortality
-from services.plans.memory import MemoryNeed
 from services.retirement.lifestyling.saver import SAME_AGE, Saver, build_saver
 
 # Twenty paths beyond the 5th percentile.
 MIN_PATHS = 400
 # The projection keeps three numbers for each of at most this many path-years, however many paths.
 PROJECTION_CELLS = 4_200_000
-_FIXED_MB = 150
+# The process, the projection and the tables. The benchmark shows the estimate beside the peak.
+_FIXED_MB = 550
 # Two replacement ratios, and the working arrays of their estimates.
-_MEMORY = MemoryNeed(bytes_per_path=8 * 10)
+_MB_PER_PATH = 8 * 10 / 2**20
 # Deaths per person-year, and the logarithm of a growth factor.
 _MOST_FORCE_AT_RETIREMENT, _MOST_FORCE, _MOST_GROWTH = 5, 1e9, 200
 
@@ -30,7 +30,7 @@ def check_lifestyling(request: LifestylingRequest, intake: Intake) -> Lifestylin
 
 
 def memory_megabytes(paths: int) -> float:
-    return _FIXED_MB + _MEMORY.megabytes(paths)
+    return _FIXED_MB + paths * _MB_PER_PATH
 
 
 def _age_errors(request: LifestylingRequest) -> Iterator[FieldError]:
@@ -56,11 +56,12 @@ def _size_errors(request: LifestylingRequest, intake: Intake) -> Iterator[FieldE
         detail = f"{paths} paths are too few for a 5th percentile. Use at least {MIN_PATHS}."
         yield FieldError.at("simulation", "paths", detail=detail)
     elif memory_megabytes(paths) > limit:
+        most = max(int((limit - _FIXED_MB) / _MB_PER_PATH), 0)
         yield FieldError.at(
             "simulation",
             "paths",
             detail=f"{paths:,} paths need about {memory_megabytes(paths):,.0f} MB of memory, over "
-            f"the {limit:,} MB allowed. Use at most {_MEMORY.most_paths(limit - _FIXED_MB):,}, or "
+            f"the {limit:,} MB allowed. Use at most {most:,}, or "
             "ask the operator to raise LONGHEDGE_JOB_MEMORY_MB.",
         )
 

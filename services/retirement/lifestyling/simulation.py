@@ -7,7 +7,6 @@ from scipy.special import exprel
 
 from models.lifestyling.requests import TradingSimulation
 from models.lifestyling.results import SimulatedProspects, SimulatedTrading, SimulatedYear
-from models.plans.results import Percentiles
 from models.results import Estimate
 from services.arrays import Array
 from services.context import JobContext
@@ -16,7 +15,7 @@ from services.retirement.lifestyling.prospects import Pension, pension
 from services.retirement.lifestyling.rule import Rule, build_rule
 from services.retirement.lifestyling.saver import Saver
 from services.retirement.lifestyling.trading import FUND, LEVEL, SALARY, trade
-from services.risk import Mean, estimate, quantiles
+from services.risk import Mean, estimate, percentiles
 from services.sampling import BLOCK_PATHS, Block, split_into_blocks
 from services.strata import standard_error
 
@@ -87,7 +86,7 @@ def _exponential(log_value: float, influence: Array) -> Estimate:
 def _prospects(ratios: Array, log_equivalent: tuple[float, Array] | None) -> SimulatedProspects:
     return SimulatedProspects(
         certainty_equivalent=_exponential(*log_equivalent) if log_equivalent else None,
-        replacement_ratio=_spread(ratios),
+        replacement_ratio=percentiles(ratios),
         no_pension_probability=estimate(Mean(), (ratios <= 0).astype(float)),
     )
 
@@ -102,19 +101,14 @@ def _holdings(saver: Saver, rule: Rule, date: int, state: Array) -> SimulatedYea
     enough = positive.sum() >= MIN_PATHS
     return SimulatedYear(
         age=rule.ages[date],
-        mortality_level=_spread(level),
-        salary=_spread(salary),
-        fund=_spread(fund),
-        stock=_spread(stock),
-        longevity_bonds=_spread(bonds),
-        cash=_spread(fund - stock - bonds),
-        hedge_ratio=_spread(hedge_ratio),
+        mortality_level=percentiles(level),
+        salary=percentiles(salary),
+        fund=percentiles(fund),
+        stock=percentiles(stock),
+        longevity_bonds=percentiles(bonds),
+        cash=percentiles(fund - stock - bonds),
+        hedge_ratio=percentiles(hedge_ratio),
         positive_fund_probability=estimate(Mean(), positive.astype(float)),
-        stock_share=_spread(stock[positive] / fund[positive]) if enough else None,
-        longevity_bond_share=_spread(bonds[positive] / fund[positive]) if enough else None,
+        stock_share=percentiles(stock[positive] / fund[positive]) if enough else None,
+        longevity_bond_share=percentiles(bonds[positive] / fund[positive]) if enough else None,
     )
-
-
-def _spread(values: Array) -> Percentiles:
-    p5, p25, p50, p75, p95 = quantiles(values, (0.05, 0.25, 0.5, 0.75, 0.95))
-    return Percentiles(p5=p5, p25=p25, p50=p50, p75=p75, p95=p95)
