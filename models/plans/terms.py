@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field
 
 from models.base import MAX_MONEY, Age, Money, Name, RequestModel, Share, fraction, number, whole
 from models.mortality import Population
@@ -12,6 +12,19 @@ WEIGHT_SUM_TOLERANCE = 1.0001e-4
 
 InterestRate = Annotated[float, fraction(-0.1, 0.5)]
 Loading = Annotated[float, fraction(0, 0.99)]
+
+
+def _sum_to_one(weights: dict[str, float]) -> dict[str, float]:
+    total = sum(weights.values())
+    if abs(total - 1) > WEIGHT_SUM_TOLERANCE:
+        raise ValueError(
+            f"The weights sum to {total:.6g}, not 1. "
+            f"{'Raise' if total < 1 else 'Lower'} them by {abs(total - 1):.6g} in all."
+        )
+    return weights
+
+
+Weights = Annotated[dict[Name, Share], AfterValidator(_sum_to_one)]
 
 
 class Plan(RequestModel):
@@ -66,16 +79,5 @@ class Hedge(RequestModel):
 
 class Strategy(RequestModel):
     contribution: Money = Field(description="Paid at each year end until retirement.")
-    weights: dict[Name, Share] = Field(description="By asset name. An asset left out gets 0.")
+    weights: Weights = Field(description="By asset name. An asset left out gets 0.")
     hedge_ratio: Share = 0
-
-    @field_validator("weights")
-    @classmethod
-    def _sum_to_one(cls, weights: dict[str, float]) -> dict[str, float]:
-        total = sum(weights.values())
-        if abs(total - 1) > WEIGHT_SUM_TOLERANCE:
-            raise ValueError(
-                f"The weights sum to {total:.6g}, not 1. "
-                f"{'Raise' if total < 1 else 'Lower'} them by {abs(total - 1):.6g} in all."
-            )
-        return weights

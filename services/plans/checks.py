@@ -153,12 +153,4 @@ def _size_errors(request: PlanRequest, model: PlanModel, intake: Intake) -> Iter
             f"{level:g}, and a CVaR needs {MIN_TAIL_PATHS}. Use at least "
             f"{math.ceil(MIN_TAIL_PATHS / (1 - level) - 1e-4):,} paths, or a lower level.",
         )
-    need, limit = estimate_memory(request, model), intake.memory_limit_mb
-    if need.megabytes(paths) > limit:
-        yield FieldError.at(
-            "simulation",
-            "paths",
-            detail=f"{paths:,} paths need about {need.megabytes(paths):,.0f} MB of memory, and a "
-            f"job may use {limit:,} MB. Use at most {need.most_paths(limit):,} paths, or ask the "
-            "operator to raise LONGHEDGE_JOB_MEMORY_MB.",
-        )
+    yield from estimate_memory(request, model).errors(paths, intake.memory_limit_mb)

@@ -1,8 +1,10 @@
 """The peak memory of a worker process that runs a plan job."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from models.plans.requests import PlanOptimizationRequest, PlanRequest
+from models.problems import FieldError
 from services.hedging.excess_risk import ExcessRisk
 from services.plans.model import PlanModel
 
@@ -16,12 +18,23 @@ _BASIS_RISK_NUMBERS = 10
 @dataclass(frozen=True)
 class MemoryNeed:
     bytes_per_path: float
+    fixed_bytes: float = 0
 
     def megabytes(self, paths: int) -> float:
-        return _PROCESS_MB + paths * self.bytes_per_path / _MEGABYTE
+        return _PROCESS_MB + (self.fixed_bytes + paths * self.bytes_per_path) / _MEGABYTE
 
     def most_paths(self, limit_mb: int) -> int:
-        return max(0, int((limit_mb - _PROCESS_MB) * _MEGABYTE / self.bytes_per_path))
+        return max(0, int((limit_mb - self.megabytes(0)) * _MEGABYTE / self.bytes_per_path))
+
+    def errors(self, paths: int, limit_mb: int) -> Iterator[FieldError]:
+        if self.megabytes(paths) > limit_mb:
+            yield FieldError.at(
+                "simulation",
+                "paths",
+                detail=f"{paths:,} paths need about {self.megabytes(paths):,.0f} MB of memory, and "
+                f"a job may use {limit_mb:,} MB. Use at most {self.most_paths(limit_mb):,} paths, "
+                "or ask the operator to raise LONGHEDGE_JOB_MEMORY_MB.",
+            )
 
 
 def estimate_memory(request: PlanRequest, model: PlanModel) -> MemoryNeed:
