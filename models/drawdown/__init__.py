@@ -1,0 +1,1 @@
+"""The request, result and summary of the drawdown job."""

@@ -1,0 +1,1 @@
+"""How long a retiree's fund lasts."""

@@ -1,0 +1,63 @@
+"""The best constant mix, by trying every one on the same returns."""
+
+from functools import partial
+
+import numpy as np
+
+from models.drawdown.requests import MixSearch
+from models.drawdown.results import BestMix, Mix
+from services.context import JobContext
+from services.retirement.drawdown.allocation import all_mixes
+from services.retirement.drawdown.checks import MEASURED_AT_ONCE
+from services.retirement.drawdown.measures import cvar_influence, measure_years, signed
+from services.retirement.drawdown.model import DrawdownModel
+from services.retirement.drawdown.simulation import Portfolio, in_batches, simulate_years
+from services.risk import Mean, estimate
+from services.sampling import Sample
+
+
+def find_best_mix(
+    model: DrawdownModel, search: MixSearch, context: JobContext
+) -> tuple[BestMix, list[str]]:
+    """The winner, and a warning if fresh paths do not confirm its lead."""
+    request, names = model.request, model.market.names
+    measure = partial(measure_years, horizon=request.horizon, tail_level=request.tail_level)
+    mixes = all_mixes(len(names), search.steps)
+    # Views, which `simulate_years` copies one at a time.
+    portfolios = [
+        Portfolio(np.broadcast_to(mix, model.weights.shape), [model.ratio]) for mix in mixes
+    ]
+    lasted = [years[0] for years in simulate_years(model, portfolios, context)]
+    measured = in_batches(measure, lasted, MEASURED_AT_ONCE, context)
+    surface = [
+        Mix(weights=dict(zip(names, mix, strict=True)), years=years)
+        for mix, years in zip(mixes, measured, strict=True)
+    ]
+
+    def merit(number: int) -> tuple[float, float]:
+        """The other measure breaks ties, which are common when years are whole and capped."""
+        years = surface[number].years
+        mean, cvar = round(years.mean.value, 10), round(years.cvar.value, 10)
+        return (mean, cvar) if search.objective == "mean" else (cvar, mean)
+
+    leaders = sorted(range(len(surface)), key=merit, reverse=True)[:2]
+    rerun = simulate_years(model, [portfolios[n] for n in leaders], context, Sample.FRESH)
+    best = BestMix(
+        **dict(surface[leaders[0]]),
+        objective=search.objective,
+        validation=measure(rerun[0][0]),
+        surface=surface,
+    )
+    if len(leaders) == 1:
+        return best, []
+    parts = [signed(years[0]) for years in rerun]
+    if search.objective == "cvar":
+        parts = [cvar_influence(years, request.tail_level) for years in parts]
+    lead = estimate(Mean(), parts[0] - parts[1])
+    if lead.value > 2 * lead.standard_error:
+        return best, []
+    rival = ", ".join(f"{100 * w:g}% {name}" for name, w in surface[leaders[1]].weights.items())
+    return best, [
+        f"The best mix is not clearly better than the next ({rival}): on fresh paths it leads by "
+        f"{lead.value:z.2g} years, with a standard error of {lead.standard_error:.2g}."
+    ]

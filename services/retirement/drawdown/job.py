@@ -1,0 +1,112 @@
+"""The `drawdown` job."""
+
+import numpy as np
+
+from models.drawdown.requests import DrawdownRequest
+from models.drawdown.results import DrawdownResult, GridPoint
+from models.results import Conventions, Provenance
+from services.arrays import Array
+from services.context import JobContext
+from services.mortality.bootstrap import with_refits
+from services.mortality.cautions import direction_warnings, forecast_warnings
+from services.provenance import provenance
+from services.retirement.drawdown.best_mix import find_best_mix
+from services.retirement.drawdown.cautions import drawdown_warnings
+from services.retirement.drawdown.checks import MEASURED_AT_ONCE
+from services.retirement.drawdown.fund import Years
+from services.retirement.drawdown.largest_withdrawal import find_largest_withdrawal
+from services.retirement.drawdown.measures import measure_distribution, measure_years
+from services.retirement.drawdown.model import DrawdownModel, build_model
+from services.retirement.drawdown.outliving import (
+    measure_outliving,
+    measure_outliving_range,
+    survival_of,
+)
+from services.retirement.drawdown.simulation import Portfolio, in_batches, simulate_years
+
+# Most withdrawals are taken in these.
+_EARLY_YEARS = 20
+
+
+def run_drawdown(request: DrawdownRequest, context: JobContext) -> DrawdownResult:
+    model = build_model(request, context.intake)
+    horizon, tail_level = request.horizon, request.tail_level
+    survival = best_mix = largest = None
+    warnings: list[str] = []
+    if model.forecast:
+        context.report_progress(0.0, "fitting")
+        forecast = with_refits(model.forecast, context)
+        survival = survival_of(model, forecast)
+        ages = request.age + np.arange(model.living_years)
+        warnings += forecast_warnings(forecast, int(ages[-1]))
+        warnings += direction_warnings(forecast, ages[:_EARLY_YEARS])
+    alive = survival.mean if survival else None
+
+    context.report_progress(0.1, "simulating")
+    ratios = [model.ratio, *(fund / withdrawal for fund, withdrawal in request.grid_points)]
+    portfolios = [Portfolio(model.weights, ratios)]
+    if (factors := model.missing_compensation) is not None:
+        # Scaling an asset's weight is the same as scaling its gross return.
+        portfolios.append(Portfolio(model.weights * factors, [model.ratio]))
+    lasted, *compensated = simulate_years(model, portfolios, context)
+    grid = _measure_grid(request, lasted[1:], alive, context)
+
+    if request.ruin_target:
+        context.report_progress(0.3, "finding the largest withdrawal")
+        curve = np.ones(horizon + 1) if alive is None else alive
+        largest = find_largest_withdrawal(model, request.ruin_target, curve, context)
+    if request.best_mix:
+        context.report_progress(0.6, "trying mixes")
+        best_mix, doubts = find_best_mix(model, request.best_mix, context)
+        warnings += doubts
+
+    result = DrawdownResult(
+        kind=request.kind,
+        warnings=[],
+        provenance=_provenance(model),
+        years=measure_distribution(lasted[0], horizon, tail_level),
+        years_with_jump_compensation=(
+            measure_years(compensated[0][0], horizon, tail_level) if compensated else None
+        ),
+        outliving=measure_outliving_range(lasted[0], survival) if survival else None,
+        grid=grid or None,
+        best_mix=best_mix,
+        largest_withdrawal=largest,
+    )
+    return result.model_copy(update={"warnings": [*drawdown_warnings(model, result), *warnings]})
+
+
+def compile_kernels() -> None:
+    """Every drawdown job calls the same kernels with the same types."""
+    smallest = {"kind": "drawdown", "horizon": 2, "simulation": {"paths": 100}}
+    run_drawdown(DrawdownRequest.model_validate(smallest), JobContext())
+
+
+def _measure_grid(
+    request: DrawdownRequest, lasted: Years, alive: Array | None, context: JobContext
+) -> list[GridPoint]:
+    def measure(case: tuple[tuple[float, float], Years]) -> GridPoint:
+        (fund, withdrawal), years = case
+        return GridPoint(
+            fund=fund,
+            withdrawal=withdrawal,
+            years=measure_years(years, request.horizon, request.tail_level),
+            outliving=None if alive is None else measure_outliving(years, alive),
+        )
+
+    cases = list(zip(request.grid_points, lasted, strict=True))
+    return list(in_batches(measure, cases, MEASURED_AT_ONCE, context))
+
+
+def _provenance(model: DrawdownModel) -> Provenance:
+    request, hashes = model.request, model.market.dataset_hashes
+    conventions: Conventions = {
+        **model.market.conventions,
+        "tail_level": request.tail_level,
+        "rebalancing": "annual",
+        "payment_timing": "end_of_year",
+    }
+    if model.forecast:
+        conventions |= {**model.forecast.conventions, "mortality_index_timing": "start_of_year"}
+        hashes = model.forecast.dataset_hashes | hashes
+    return provenance(request.simulation, hashes, conventions)

@@ -1,0 +1,103 @@
+"""The largest withdrawal that keeps the chance of ruin within a target.
+
+A retiree whose last withdrawal date alive is t is ruined when the cost through t exceeds the fund.
+So the fund needed is a quantile of all years' costs, each weighted by the chance that its date is
+the last. Two rounds of a histogram find it, and no path is kept.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.drawdown.results import LargestWithdrawal
+from models.results import Estimate
+from services.arrays import Array
+from services.context import JobContext
+from services.market.returns import simulate_returns
+from services.retirement.drawdown.fund import withdrawal_costs
+from services.retirement.drawdown.model import DrawdownModel
+from services.retirement.drawdown.outliving import measure_outliving, ruin_chances
+from services.retirement.drawdown.simulation import Portfolio, blocks_of, in_batches, simulate_years
+from services.sampling import Block, Sample
+
+# Of the fund in first withdrawals. Two rounds narrow this range to 3e-7.
+_LOG_RATIOS = (-20.0, 50.0)
+_BINS = 2**14
+_BATCH_BLOCKS = 64
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class _RuinCurve:
+    log_ratios: Array
+    """Rising."""
+    chances: Array
+    """Of ruin at each, falling."""
+
+    def first_safe(self, target: float) -> int:
+        return int(np.count_nonzero(self.chances > target * (1 + _ROUNDING)))
+
+    def refined(self, edge: int, fine: "_RuinCurve") -> "_RuinCurve":
+        """With `fine` in place of the bin that ends at `edge`."""
+        return _RuinCurve(
+            np.insert(self.log_ratios, edge, fine.log_ratios[1:-1]),
+            np.insert(self.chances, edge, fine.chances[1:-1]),
+        )
+
+    def log_ratio_at(self, chance: float) -> float:
+        reachable = np.clip(chance, self.chances[-1], self.chances[0] * (1 - _ROUNDING))
+        after = int(np.clip(np.count_nonzero(self.chances > reachable), 1, self.chances.size - 1))
+        pair = [after, after - 1]
+        return float(np.interp(reachable, self.chances[pair], self.log_ratios[pair]))
+
+
+def find_largest_withdrawal(
+    model: DrawdownModel, target: float, alive: Array, context: JobContext
+) -> LargestWithdrawal:
+    """`alive` is the chance of being alive at times 0 to the horizon."""
+    coarse = _ruin_curve(model, alive, *_LOG_RATIOS, context)
+    safe = coarse.first_safe(target)
+    if not 0 < safe <= _BINS:
+        return LargestWithdrawal(
+            outcome="none" if safe else "any", ruin_target=target, withdrawal=None, validation=None
+        )
+    low, high = coarse.log_ratios[safe - 1 : safe + 1]
+    curve = coarse.refined(safe, _ruin_curve(model, alive, low, high, context))
+    ratio = math.exp(curve.log_ratios[curve.first_safe(target)] + _ROUNDING)
+
+    ((years,),) = simulate_years(model, [Portfolio(model.weights, [ratio])], context, Sample.FRESH)
+    ruin = measure_outliving(years, alive).probability
+    # As for any quantile: from the answers to targets two standard errors either side.
+    spread = 2 * max(ruin.standard_error, 1 / years.size)
+    width = curve.log_ratio_at(target - spread) - curve.log_ratio_at(target + spread)
+    withdrawal = model.request.fund / ratio
+    # Within one of the finest bins, the paths do not differ at all.
+    error = withdrawal * width / 4 if width > 2 * (high - low) / _BINS else 0.0
+    return LargestWithdrawal(
+        outcome="found",
+        ruin_target=target,
+        withdrawal=Estimate(value=withdrawal, standard_error=error),
+        validation=ruin,
+    )
+
+
+def _ruin_curve(
+    model: DrawdownModel, alive: Array, low: float, high: float, context: JobContext
+) -> _RuinCurve:
+    is_last = -np.diff(ruin_chances(alive))
+    dates, withdrawals = np.flatnonzero(is_last), model.withdrawals
+
+    def tally(block: Block) -> Array:
+        returns = simulate_returns(model.market, model.request.horizon, block)
+        costs = withdrawal_costs(returns, model.weights, withdrawals)[dates]
+        with np.errstate(divide="ignore"):
+            position = (np.log(costs) - low) * (_BINS / (high - low))
+        # Bin j holds the costs above edge j - 1, up to edge j.
+        bins = np.ceil(position.clip(0, _BINS + 1)).astype(np.intp)
+        weights = np.repeat(is_last[dates], block.paths)
+        return np.bincount(bins.ravel(), weights, _BINS + 2).astype(float, copy=False)
+
+    totals = sum(in_batches(tally, blocks_of(model), _BATCH_BLOCKS, context), np.zeros(_BINS + 2))
+    above = totals[::-1].cumsum()[::-1][1:]
+    return _RuinCurve(np.linspace(low, high, _BINS + 1), above / model.request.simulation.paths)

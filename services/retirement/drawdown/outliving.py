@@ -1,0 +1,74 @@
+"""Outliving the fund. Mortality is independent of returns, so it need not be drawn with them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.drawdown.results import Outliving, OutlivingWithRange
+from models.results import Percentiles
+from services.arrays import Array
+from services.mortality.cohort import follow_cohort
+from services.mortality.forecast import Forecast
+from services.mortality.integration import integration_paths, survival_moments
+from services.retirement.drawdown.fund import Years
+from services.retirement.drawdown.measures import ratio_of_means
+from services.retirement.drawdown.model import DrawdownModel
+from services.risk import Mean, estimate, value_at_risk
+
+
+@dataclass(frozen=True)
+class Survival:
+    """The chance of being alive at times 0 to the horizon."""
+
+    mean: Array
+    scenarios: Array
+    """Equally likely, `(times, scenarios)`."""
+
+
+def survival_of(model: DrawdownModel, forecast: Forecast) -> Survival:
+    cohort = follow_cohort(forecast, model.request.age, 0, model.living_years)
+    too_old = (0, model.request.horizon - model.living_years)
+    return Survival(
+        np.pad(np.minimum(survival_moments(cohort).mean, 1), too_old),
+        np.pad(integration_paths(cohort).alive, (too_old, (0, 0))),
+    )
+
+
+def ruin_chances(alive: Array) -> Array:
+    """Row s is the chance of outliving a fund that lasts s years: of being alive at s + 1."""
+    return np.concatenate([alive[1:], np.zeros_like(alive[:1])])
+
+
+def missed_withdrawals(alive: Array) -> Array:
+    """Row s is the mean number of withdrawal dates after s at which the retiree is alive."""
+    return ruin_chances(alive)[::-1].cumsum(axis=0)[::-1]
+
+
+def measure_outliving(years: Years, alive: Array) -> Outliving:
+    ruin, missed = ruin_chances(alive)[years], missed_withdrawals(alive)[years]
+    return Outliving(
+        probability=estimate(Mean(), ruin),
+        years_in_ruin=estimate(Mean(), missed),
+        years_given_ruin=ratio_of_means(missed, ruin),
+    )
+
+
+def measure_outliving_range(years: Years, survival: Survival) -> OutlivingWithRange:
+    return OutlivingWithRange(
+        **dict(measure_outliving(years, survival.mean)),
+        probability_percentiles=_percentiles(ruin_chances, years, survival),
+        years_in_ruin_percentiles=_percentiles(missed_withdrawals, years, survival),
+        survival=survival.mean.tolist(),
+    )
+
+
+def _percentiles(figure: Callable[[Array], Array], years: Years, survival: Survival) -> Percentiles:
+    """Each is the figure in the scenario at that rank, with the market's sampling error."""
+    table = figure(survival.scenarios)
+    by_scenario = np.einsum("s,sc->c", np.bincount(years, minlength=len(table)), table)
+    percentiles = {}
+    for name in Percentiles.model_fields:
+        scenario = np.argmax(by_scenario == value_at_risk(by_scenario, int(name[1:]) / 100))
+        percentiles[name] = estimate(Mean(), table[:, scenario][years])
+    return Percentiles(**percentiles)

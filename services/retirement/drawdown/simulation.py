@@ -1,0 +1,67 @@
+"""Funds run over simulated markets, one block of returns at a time."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from services.arrays import Array
+from services.context import JobContext
+from services.market.returns import simulate_returns
+from services.retirement.drawdown.fund import Years, count_years, withdrawal_costs
+from services.retirement.drawdown.model import DrawdownModel
+from services.sampling import BLOCK_PATHS, Block, Sample, split_into_blocks
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_ALLOCATOR_HINT_BYTES = 2**23
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    weights: Array
+    """`(years, assets)`."""
+    ratios: Sequence[float]
+    """The funds to run on it, each in first withdrawals."""
+
+
+def blocks_of(model: DrawdownModel, sample: Sample = Sample.MAIN) -> list[Block]:
+    simulation = model.request.simulation
+    return split_into_blocks(simulation.seed, simulation.paths, sample)
+
+
+def simulate_years(
+    model: DrawdownModel,
+    portfolios: Sequence[Portfolio],
+    context: JobContext,
+    sample: Sample = Sample.MAIN,
+) -> list[Years]:
+    """For each portfolio, `(ratios, paths)`, all on the same returns."""
+    request, withdrawals = model.request, model.withdrawals
+    ratios = [np.array(portfolio.ratios, dtype=float) for portfolio in portfolios]
+    lasted = [np.empty((each.size, request.simulation.paths), np.uint8) for each in ratios]
+
+    def run(block: Block) -> None:
+        returns = simulate_returns(model.market, request.horizon, block)
+        first = block.number * BLOCK_PATHS
+        for portfolio, funds, out in zip(portfolios, ratios, lasted, strict=True):
+            years = np.empty((funds.size, block.paths), np.uint8)
+            costs = withdrawal_costs(returns, portfolio.weights.copy(), withdrawals)
+            count_years(costs, funds, years)
+            out[:, first : first + block.paths] = years
+
+    # Once glibc has freed a piece this large, it keeps each block's memory for the next, instead
+    # of returning it to the system and faulting it in again. The piece itself is never touched.
+    np.empty(_ALLOCATOR_HINT_BYTES, np.uint8)
+    context.map(run, blocks_of(model, sample))
+    return lasted
+
+
+def in_batches(
+    work: Callable[[Item], Outcome], items: Sequence[Item], size: int, context: JobContext
+) -> Iterator[Outcome]:
+    """`context.map` on `size` items at a time, so that memory does not grow with the threads."""
+    for first in range(0, len(items), size):
+        yield from context.map(work, items[first : first + size])
