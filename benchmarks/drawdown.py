@@ -1,0 +1,104 @@
+"""Times the table of 16 withdrawals beside plain NumPy, each in a process of its own.
+
+python -m benchmarks.drawdown [ROUNDS]
+"""
+
+import os
+import statistics
+import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+
+from benchmarks import drawdown_baseline as baseline
+from benchmarks.drawdown_cases import WITHDRAWALS, table_request
+from benchmarks.main_job import Timing, _timed
+from models.drawdown.requests import DrawdownRequest
+from services.catalogue import Intake
+from services.context import job_context
+from services.market.returns import simulate_returns
+from services.retirement.drawdown.checks import estimate_memory
+from services.retirement.drawdown.job import compile_kernels, run_drawdown
+from services.retirement.drawdown.model import build_model
+from services.retirement.drawdown.simulation import blocks_of
+
+PATHS, FUND, HORIZON, TAIL_LEVEL = 200_000, 1_000_000, 58, 0.01
+
+
+def _request(paths: int) -> DrawdownRequest:
+    return DrawdownRequest.model_validate(table_request(1, False, paths))
+
+
+def time_baseline(discount_once: bool) -> Timing:
+    def work() -> str:
+        growth = baseline.lifecycle_growth(HORIZON, PATHS, seed=1)
+        if discount_once:
+            lasted = baseline.years_from_costs(growth, FUND, WITHDRAWALS)
+        else:
+            lasted = [baseline.roll_forward(growth, FUND, each) for each in WITHDRAWALS]
+        table = [baseline.figures(years, TAIL_LEVEL) for years in lasted]
+        return "{:.2f} / {:.0f} / {:.2f}".format(*table[0])
+
+    return _timed(work)
+
+
+def time_longhedge(threads: int, paths: int = PATHS) -> Timing:
+    compile_kernels()
+
+    def work() -> str:
+        with job_context(threads) as context:
+            years = (run_drawdown(_request(paths), context).grid or [])[0].years
+        return f"{years.mean.value:.2f} / {years.var} / {years.cvar.value:.2f}"
+
+    return _timed(work)
+
+
+def time_draws() -> Timing:
+    compile_kernels()
+    model = build_model(_request(PATHS), Intake())
+
+    def work() -> str:
+        for block in blocks_of(model):
+            simulate_returns(model.market, HORIZON, block)
+        return ""
+
+    return _timed(work)
+
+
+def _alone(contender: Callable[[], Timing]) -> Timing:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(contender).result()
+
+
+def main(rounds: int = 5) -> None:
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    contenders: dict[str, Callable[[], Timing]] = {
+        "Plain NumPy": partial(time_baseline, False),
+        "NumPy, discounting once": partial(time_baseline, True),
+        "Longhedge, one thread": partial(time_longhedge, 1),
+        "Longhedge, two threads": partial(time_longhedge, 2),
+        "Its market draws alone, one thread": time_draws,
+    }
+    by_round = [[_alone(contender) for contender in contenders.values()] for _ in range(rounds)]
+    runs = list(zip(*by_round, strict=True))
+    walls = [statistics.median(timing.wall for timing in each) for each in runs]
+    cpus = [statistics.median(timing.cpu for timing in each) for each in runs]
+    print("| Run | Wall s | CPU s | Speed-up, wall | Speed-up, CPU | Peak MB | First row |")
+    print("|---|---|---|---|---|---|---|")
+    for name, each, wall, cpu in zip(contenders, runs, walls, cpus, strict=True):
+        print(
+            f"| {name} | {wall:.2f} | {cpu:.2f} | {walls[0] / wall:.1f} | {cpus[0] / cpu:.1f} "
+            f"| {max(timing.peak_mb for timing in each):.0f} | {each[0].answer} |"
+        )
+    paths = 10 * PATHS
+    large = _alone(partial(time_longhedge, 2, paths))
+    need = estimate_memory(build_model(_request(paths), Intake()))
+    print(
+        f"\n{paths:,} paths on two threads: {large.wall:.2f} s wall, {large.cpu:.2f} s CPU, peak "
+        f"{large.peak_mb:.0f} MB, against {need.megabytes(paths):.0f} MB estimated at submission."
+    )
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
