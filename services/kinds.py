@@ -6,7 +6,13 @@ from functools import cache
 from pkgutil import resolve_name
 from typing import Any
 
+from models.drawdown.requests import DrawdownRequest
+from models.drawdown.results import DrawdownResult
+from models.drawdown.summaries import summarize_drawdown
 from models.job_request import JobRequest
+from models.lifestyling.requests import LifestylingRequest
+from models.lifestyling.results import LifestylingResult
+from models.lifestyling.summaries import summarize_lifestyling
 from models.market_fit import MarketFitRequest, MarketFitResult
 from models.market_fit_summary import summarize_market_fit
 from models.mortality_fit.request import MortalityFitRequest
@@ -73,6 +79,22 @@ KINDS = {
         check="services.market.fit_sample:check_market_fit",
         run="services.market.fit:fit_market",
         summarize=summarize_market_fit,
+    ),
+    "drawdown": JobKind(
+        request=DrawdownRequest,
+        result=DrawdownResult,
+        check="services.retirement.drawdown.checks:check_drawdown",
+        run="services.retirement.drawdown.job:run_drawdown",
+        warm_up="services.retirement.drawdown.job:compile_kernels",
+        summarize=summarize_drawdown,
+    ),
+    "lifestyling": JobKind(
+        request=LifestylingRequest,
+        result=LifestylingResult,
+        check="services.retirement.lifestyling.checks:check_lifestyling",
+        run="services.retirement.lifestyling.job:run_lifestyling",
+        warm_up="services.retirement.lifestyling.job:compile_kernels",
+        summarize=summarize_lifestyling,
     ),
 }
 
