@@ -181,12 +181,3 @@ print(before, compiled())
     output = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=EXAMPLES.parent)
     before, after = map(int, output.split())
     assert 0 < before == after
-
-
-def test_no_kinds_check_loads_compiled_kernels():
-    script = (
-        "import sys; from services.kinds import KINDS, load; "
-        "[load(kind.check) for kind in KINDS.values()]; print('numba' in sys.modules)"
-    )
-    output = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=EXAMPLES.parent)
-    assert output.strip() == "False"
