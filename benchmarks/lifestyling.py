@@ -13,7 +13,7 @@ from typing import Any
 from benchmarks.main_job import Timing, _timed
 from models.lifestyling.requests import LifestylingRequest
 from services.context import JobContext
-from services.retirement.lifestyling.checks import check_lifestyling, memory_megabytes
+from services.retirement.lifestyling.checks import MEMORY, check_lifestyling
 from services.retirement.lifestyling.job import compile_kernels, run_lifestyling
 
 BUDGET_SECONDS = 0.1
@@ -46,7 +46,7 @@ def main() -> None:
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             timings = pool.submit(measure, changes).result()
         cpu, paths = statistics.median(t.cpu for t in timings), changes.get("simulation", {})
-        estimate = f"{memory_megabytes(paths['paths']):.0f}" if paths else "-"
+        estimate = f"{MEMORY.megabytes(paths['paths']):.0f}" if paths else "-"
         print(f"| {name} | {1000 * cpu:,.0f} | {timings[-1].peak_mb:.0f} | {estimate} |")
         too_slow += [name] if not paths and cpu > BUDGET_SECONDS else []
     if too_slow:

@@ -19,7 +19,7 @@ from benchmarks.cases import example
 from models.plans.requests import PlanOptimizationRequest
 from services.context import JobContext, job_context
 from services.plans.memory import estimate_memory
-from services.plans.model import build_model
+from services.plans.scenarios import build_model
 
 
 @dataclass(frozen=True)

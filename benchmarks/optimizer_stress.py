@@ -17,9 +17,8 @@ from models.plans.requests import PlanOptimizationRequest
 from models.plans.results import PlanOptimizationResult
 from services.context import JobContext
 from services.plans.checks import check_optimization
-from services.plans.model import build_model
 from services.plans.optimization import optimize_plan
-from services.plans.scenarios import simulate_block
+from services.plans.scenarios import build_model, simulate_block
 from services.plans.study import Study
 from services.sampling import split_into_blocks
 

@@ -103,6 +103,7 @@ AgeRange = Annotated[tuple[Age, Age], AfterValidator(_require_ascending)]
 YearRange = Annotated[tuple[Year, Year], AfterValidator(_require_ascending)]
 Money = Annotated[float, number(0, MAX_MONEY)]
 Share = Annotated[float, fraction(0, 1)]
+InterestRate = Annotated[float, fraction(-0.1, 0.5)]
 Multiplier = Annotated[float, number(0, 10)]
 Flag = Annotated[bool, Field(strict=True)]
 Name = Annotated[

@@ -13,7 +13,7 @@ from models.problems import FieldError, InvalidRequestError
 Model = TypeVar("Model", bound=BaseModel)
 
 # Steps in pydantic's locations that are no part of the document.
-_NOT_A_FIELD = re.compile(r"<absolute>|<relative>|\[key\]")
+_NOT_A_FIELD = re.compile(r"<(absolute|relative|list|object|text|number)>|\[key\]")
 _MOST_ERRORS = 50
 _MESSAGES = {
     "missing": "This field is required. Add it.",

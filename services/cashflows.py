@@ -1,5 +1,6 @@
 """Cash flows by year and path, with the value of those still to come."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,14 @@ class CashFlows:
 
     payments: Array
     values: Array
+
+    def __add__(self, other: "CashFlows") -> "CashFlows":
+        return CashFlows(self.payments + other.payments, self.values + other.values)
+
+    @staticmethod
+    def side_by_side(blocks: Sequence["CashFlows"]) -> "CashFlows":
+        payments, values = zip(*((each.payments, each.values) for each in blocks), strict=True)
+        return CashFlows(np.hstack(payments), np.hstack(values))
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,9 @@ from models.lifestyling.results import LifestylingResult
 from models.lifestyling.summaries import summarize_lifestyling
 from models.market_fit import MarketFitRequest, MarketFitResult
 from models.market_fit_summary import summarize_market_fit
+from models.membership.pricing import HedgePricingRequest, HedgePricingResult
+from models.membership.summaries import summarize_pricing, summarize_valuation
+from models.membership.valuation import PlanValuationRequest, PlanValuationResult
 from models.mortality_fit.request import MortalityFitRequest
 from models.mortality_fit.result import MortalityFitResult
 from models.mortality_fit.summary import summarize_mortality_fit
@@ -95,6 +98,21 @@ KINDS = {
         run="services.retirement.lifestyling.job:run_lifestyling",
         warm_up="services.retirement.lifestyling.job:compile_kernels",
         summarize=summarize_lifestyling,
+    ),
+    "plan_valuation": JobKind(
+        request=PlanValuationRequest,
+        result=PlanValuationResult,
+        check="services.membership.checks:check_valuation",
+        run="services.membership.valuation:value_plan",
+        warm_up="services.membership.warm_up:compile_kernels",
+        summarize=summarize_valuation,
+    ),
+    "hedge_pricing": JobKind(
+        request=HedgePricingRequest,
+        result=HedgePricingResult,
+        check="services.membership.checks:check_pricing",
+        run="services.hedging.pricing_job:price_hedges",
+        summarize=summarize_pricing,
     ),
 }
 

@@ -11,10 +11,14 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from scipy.special import ndtr
 
 from models.results import Estimate, Percentiles
 from services.arrays import Array
 from services.strata import standard_error
+
+_BLUR = 0.1
+_SHRINK = math.sqrt(1 - _BLUR**2)
 
 
 class RiskMeasure(Protocol):
@@ -68,6 +72,43 @@ class ConditionalValueAtRisk:
         return threshold + np.maximum(losses - threshold, 0) / (1 - self.level)
 
 
+@dataclass(frozen=True)
+class Exceedance:
+    """The chance that the loss is above a threshold, smoothed so that it has a gradient.
+
+    Each path is blurred by a normal of a small share of the losses' deviation, after the losses are
+    drawn in by as much. That keeps their mean and variance, so a normal loss has no bias.
+    """
+
+    threshold: float
+
+    def value(self, losses: Array) -> float:
+        return float(self.influence(losses).mean())
+
+    def gradient(self, losses: Array, slopes: Array) -> Array:
+        if not self._varies(losses):
+            return np.zeros(len(slopes))
+        scores, width = self._scores(losses), _BLUR * losses.std()
+        density = np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)
+        by_spread = (density * scores).mean() * width * (losses - losses.mean()) / losses.var()
+        weights = _SHRINK * density + (1 - _SHRINK) * density.mean() - by_spread
+        return np.asarray(np.einsum("vp,p->v", slopes, weights) / (losses.size * width))
+
+    def influence(self, losses: Array) -> Array:
+        if not self._varies(losses):
+            return (losses > self.threshold).astype(float)
+        return np.asarray(ndtr(self._scores(losses)))
+
+    def _varies(self, losses: Array) -> bool:
+        return bool(losses.std() > 1e-12 * np.abs(losses).max())
+
+    def _scores(self, losses: Array) -> Array:
+        mean = losses.mean()
+        return np.asarray(
+            (mean + _SHRINK * (losses - mean) - self.threshold) / (_BLUR * losses.std())
+        )
+
+
 def _rank(probability: float, paths: int) -> int:
     # Without the offset, 0.95 * 100 could round up to the 96th value.
     return min(max(math.ceil(probability * paths - 1e-9) - 1, 0), paths - 1)
@@ -99,3 +140,9 @@ def quantiles(values: Array, probabilities: Sequence[float]) -> list[Estimate]:
 def percentiles(values: Array) -> Percentiles:
     p5, p25, p50, p75, p95 = quantiles(values, (0.05, 0.25, 0.5, 0.75, 0.95))
     return Percentiles(p5=p5, p25=p25, p50=p50, p75=p75, p95=p95)
+
+
+def deviation(values: Array) -> Estimate:
+    variance = estimate(Variance(), values)
+    root = math.sqrt(variance.value)
+    return Estimate(value=root, standard_error=variance.standard_error / (2 * root) if root else 0)

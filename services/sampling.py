@@ -29,6 +29,7 @@ class Driver(IntEnum):
     JUMP_SIZE = 3
     MORTALITY_STRATUM = 4
     MORTALITY_REFIT = 20
+    LIFETIME = 21
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from models.base import Age, Year, whole
+from models.base import Age, InterestRate, Year, whole
 from models.job_request import JobRequest
 from models.mortality import Mortality
-from models.plans.terms import InterestRate
 from models.simulation import Simulation
 
 MAX_FORECAST_YEARS = 100

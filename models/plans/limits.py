@@ -8,7 +8,13 @@ from models.base import Money, Name, RequestModel, Share, fraction, number, whol
 from models.market import MAX_ASSETS
 
 Metric = Literal[
-    "tul_mean", "tul_cvar", "tul_variance", "tpc_mean", "tpc_cvar", "funding_variation"
+    "tul_mean",
+    "tul_cvar",
+    "tul_variance",
+    "tpc_mean",
+    "tpc_cvar",
+    "funding_variation",
+    "floor_breach_probability",
 ]
 Relation = Literal["equals", "at_most", "at_least"]
 RELATIONS: tuple[Relation, ...] = ("equals", "at_most", "at_least")
@@ -100,6 +106,7 @@ class Bounds(RequestModel):
     weights: dict[Name, ShareRange] = Field({}, description="By asset name.")
     groups: list[GroupRange] = Field([], max_length=50)
     hedge_ratio: ShareRange = ShareRange()
+    hedge_ratios: dict[Name, ShareRange] = Field({}, description="Of `hedges`, by name.")
 
 
 class Solver(RequestModel):

@@ -4,19 +4,22 @@ from typing import Literal
 
 from pydantic import Field
 
-from models.job_request import JobRequest
 from models.market import Market
-from models.mortality import Mortality
+from models.membership.instruments import Instruments
+from models.membership.terms import MembershipTerms
 from models.plans.limits import Bounds, Constraint, Level, Metric, Solver
-from models.plans.terms import Hedge, Plan, Strategy
+from models.plans.terms import FundingFloor, Hedge, Plan, Strategy
 from models.simulation import Simulation
 
 
-class PlanRequest(JobRequest):
+class PlanRequest(MembershipTerms):
     plan: Plan
     market: Market
-    mortality: Mortality
     hedge: Hedge | None = Field(None, description="Null, or type `none`, means no hedge.")
+    hedges: Instruments = Field([], description="Instead of `hedge`: several, each with a ratio.")
+    funding_floor: FundingFloor | None = Field(
+        None, description="Adds the metric `floor_breach_probability`."
+    )
     cvar_level: Level = Field(0.95, description="Level of the reported CVaRs and the objective.")
     simulation: Simulation = Simulation()
 

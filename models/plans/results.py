@@ -18,6 +18,12 @@ class Metrics(ResultModel):
     funding_variation: Estimate = Field(
         description="Mean sum of squared, discounted yearly unfunded liabilities."
     )
+    floor_breach_probability: Estimate | None = Field(
+        None,
+        exclude_if=lambda estimate: estimate is None,
+        description="The chance that the funding ratio falls below the request's `funding_floor`. "
+        "Absent without one.",
+    )
 
 
 class StrategyFigures(ResultModel):
@@ -26,11 +32,14 @@ class StrategyFigures(ResultModel):
     contribution: float
     weights: dict[str, float]
     hedge_ratio: float
+    hedge_ratios: dict[str, float] = Field(
+        {}, exclude_if=lambda ratios: not ratios, description="Absent without `hedges`."
+    )
 
 
 class ProjectionYear(ResultModel):
     year: int = Field(description="Years from today.")
-    age: int
+    age: int | None = Field(description="The cohort's. Null for a membership.")
     assets: Percentiles = Field(
         description="After the year's benefit and normal contribution, before amortisation."
     )
@@ -59,15 +68,30 @@ class BasisRisk(ResultModel):
     penalty: Estimate = Field(description="The mean basis penalty within the total pension cost.")
 
 
+class HedgeReport(ResultModel):
+    """Amounts are for a ratio of 1."""
+
+    name: str
+    type: str
+    ratio: float
+    best_estimate: float = Field(description="The present value of the mean floating payments.")
+    premium: float = Field(description="The present value of what the provider takes on top.")
+    price: float = Field(description="Paid today: 0 for a swap or a forward.")
+
+
 class PlanResult(JobResult):
     metrics: Metrics
     hedge_price: float = Field(description="Paid from the fund today. Integrated, not simulated.")
-    hedge_fair_value: float = Field(description="Of a full hedge, before the provider's loading.")
-    expected_liability_at_retirement: float = Field(description="Integrated, not simulated.")
+    hedge_fair_value: float = Field(description="Of each full hedge together, before any premium.")
+    expected_liability_at_retirement: float | None = Field(
+        description="Integrated, not simulated. Null with `members` or `hedges`."
+    )
     negative_fund_probability: Estimate = Field(
         description="The chance that the fund is negative in some year, after the sponsor has paid."
     )
-    mortality_trend: MortalityTrend
+    mortality_trend: MortalityTrend | None = Field(description="Null without a fitted model.")
+    liability: float | None = Field(None, description="Today's value of the benefits.")
+    hedges: list[HedgeReport] = Field([], description="Each one that the request offers.")
     basis_risk: BasisRisk | None = Field(None, description="Null unless the hedge has an `index`.")
 
 

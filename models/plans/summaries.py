@@ -19,6 +19,7 @@ _METRIC_NAMES = {
     "tpc_mean": "Pension cost, mean",
     "tpc_cvar": "Pension cost, CVaR",
     "funding_variation": "Funding variation",
+    "floor_breach_probability": "Chance of breaching the floor",
 }
 _BASIS_RISK_NAMES = {
     "correlation": "Correlation of own and index receipts",
@@ -88,7 +89,8 @@ def summarize_optimization(result: PlanOptimizationResult) -> Summary:
         strategy = result.strategy
         key_figures["Contribution"] = figure(strategy.contribution, 4)
         key_figures |= {f"% {name}": f"{100 * w:.1f}" for name, w in strategy.weights.items()}
-        key_figures["% hedged"] = f"{100 * strategy.hedge_ratio:.1f}"
+        ratios = strategy.hedge_ratios or {"hedged": strategy.hedge_ratio}
+        key_figures |= {f"% {name}": f"{100 * ratio:.1f}" for name, ratio in ratios.items()}
         key_figures |= _key_metrics(result, "tul_cvar", "tpc_mean")
         key_figures[result.objective] = estimated(result.optimal_value)
     return Summary(headline, [table for table in tables if table.rows], key_figures)
@@ -100,10 +102,9 @@ def _key_metrics(result: PlanResult, *names: str) -> dict[str, str]:
 
 def _in_words(strategy: StrategyFigures) -> str:
     mix = ", ".join(f"{percentage(weight)} {name}" for name, weight in strategy.weights.items())
-    return (
-        f"contribute {figure(strategy.contribution)} a year; hold {mix}; "
-        f"hedge {percentage(strategy.hedge_ratio)}"
-    )
+    taken = ", ".join(f"{percentage(r)} of {name}" for name, r in strategy.hedge_ratios.items())
+    hedging = f"take {taken}" if taken else f"hedge {percentage(strategy.hedge_ratio)}"
+    return f"contribute {figure(strategy.contribution)} a year; hold {mix}; {hedging}"
 
 
 def _strategy_table(result: PlanOptimizationResult) -> SummaryTable:
@@ -113,9 +114,13 @@ def _strategy_table(result: PlanOptimizationResult) -> SummaryTable:
     ]
     for name, weight in strategy.weights.items():
         rows.append([f"Weight: {name}", percentage(weight, error.weights[name] if error else None)])
-    rows.append(
-        ["Hedge ratio", percentage(strategy.hedge_ratio, error.hedge_ratio if error else None)]
-    )
+    for name, ratio in strategy.hedge_ratios.items():
+        rows.append(
+            [f"Hedge: {name}", percentage(ratio, error.hedge_ratios[name] if error else None)]
+        )
+    if not strategy.hedge_ratios:
+        spread = error.hedge_ratio if error else None
+        rows.append(["Hedge ratio", percentage(strategy.hedge_ratio, spread)])
     rows.append(["Hedge price", figure(result.hedge_price)])
     if result.optimal_value:
         rows.append([f"Least {result.objective}", estimated(result.optimal_value)])
@@ -127,6 +132,7 @@ def _metrics_table(result: PlanResult, measured: dict[str, Metrics]) -> SummaryT
     rows = [
         [label, *(estimated(getattr(metrics, name)) for metrics in measured.values())]
         for name, label in _METRIC_NAMES.items()
+        if getattr(result.metrics, name)
     ]
     level = result.provenance.conventions["cvar_level"]
     return SummaryTable(

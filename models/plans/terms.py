@@ -4,13 +4,24 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from models.base import MAX_MONEY, Age, Money, Name, RequestModel, Share, fraction, number, whole
+from models.base import (
+    MAX_MONEY,
+    Age,
+    InterestRate,
+    Money,
+    Name,
+    RequestModel,
+    Share,
+    fraction,
+    number,
+    whole,
+)
 from models.mortality import Population
 
 # Lets thirds be typed as 0.3333.
 WEIGHT_SUM_TOLERANCE = 1.0001e-4
 
-InterestRate = Annotated[float, fraction(-0.1, 0.5)]
+Benefit = Annotated[float, number(1e-9, MAX_MONEY)]
 Loading = Annotated[float, fraction(0, 0.99)]
 
 
@@ -28,17 +39,31 @@ Weights = Annotated[dict[Name, Share], AfterValidator(_sum_to_one)]
 
 
 class Plan(RequestModel):
-    age: Age = Field(description="The cohort's age today.")
-    retirement_age: Age = Field(description="The first benefit is paid a year after this age.")
-    max_age: Age = Field(103, description="The last benefit is paid at this age.")
-    annual_benefit: Annotated[float, number(1e-9, MAX_MONEY)] = Field(
-        description="Paid each year to the whole cohort while all of it is alive."
+    """`age` and `annual_benefit` describe a single cohort, and are left out with `members`."""
+
+    age: Age | None = Field(None, description="The cohort's age today.")
+    retirement_age: Age | None = Field(
+        None,
+        description="The cohort's first benefit is paid a year after this age. With `members`, "
+        "for rows that have none.",
+    )
+    max_age: Age = Field(
+        103, description="The last benefit is paid at this age. With `members`, 120 by default."
+    )
+    annual_benefit: Benefit | None = Field(
+        None, description="Paid each year to the whole cohort while all of it is alive."
     )
     initial_fund: Money
     valuation_rate: InterestRate = Field(
         description="Discounts the liability before retirement, and every metric."
     )
-    annuity_rate: InterestRate = Field(description="Discounts benefits after retirement.")
+    annuity_rate: InterestRate | None = Field(
+        None,
+        description="Discounts benefits after retirement. Members may have `discount` instead.",
+    )
+    contribution_years: Annotated[int, whole(0, 200)] | None = Field(
+        None, description="Years of the normal contribution. Default: until everyone has retired."
+    )
     amortization_years: Annotated[int, whole(1, 100)] = Field(
         7, description="Years over which a deficit or surplus is spread."
     )
@@ -48,6 +73,13 @@ class Plan(RequestModel):
     liability_basis: Literal["best_estimate", "published"] = "best_estimate"
     horizon: Literal["lifetime", "retirement"] = "lifetime"
 
+
+class CohortPlan(Plan):
+    age: Age
+    retirement_age: Age
+    annual_benefit: Benefit
+    annuity_rate: InterestRate
+
     @property
     def years_to_retirement(self) -> int:
         return max(0, self.retirement_age - self.age)
@@ -55,12 +87,6 @@ class Plan(RequestModel):
     @property
     def years_to_last_benefit(self) -> int:
         return self.max_age - self.age
-
-    @property
-    def horizon_years(self) -> int:
-        if self.horizon == "retirement":
-            return self.years_to_retirement
-        return self.years_to_last_benefit
 
 
 class Hedge(RequestModel):
@@ -78,6 +104,14 @@ class Hedge(RequestModel):
 
 
 class Strategy(RequestModel):
-    contribution: Money = Field(description="Paid at each year end until retirement.")
+    contribution: Money = Field(description="Paid at the end of each contribution year.")
     weights: Weights = Field(description="By asset name. An asset left out gets 0.")
     hedge_ratio: Share = 0
+    hedge_ratios: dict[Name, Share] = Field({}, description="Of `hedges`, by name. Default: 0.")
+
+
+class FundingFloor(RequestModel):
+    ratio: Annotated[float, fraction(0.01, 3)] = Field(
+        description="Of assets, with the hedges' value, to the liability."
+    )
+    years: Annotated[int, whole(1, 200)] = Field(10, description="Tested at this many year ends.")

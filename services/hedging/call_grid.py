@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from services.arrays import Array
-from services.cashflows import CashFlows
 from services.hedging.calls import Calls
 from services.mortality.cohort import Cohort, CohortPaths
 from services.mortality.lattice import (
@@ -43,7 +42,7 @@ class CallGrid:
     def _later(self) -> Array:
         return self._tabulate(self._cohort.yearly_survival_at(self._nodes))
 
-    def values(self, paths: CohortPaths, benefits: CashFlows) -> Array:
+    def values(self, paths: CohortPaths) -> Array:
         values = np.zeros(paths.alive.shape)
         for time, walk in enumerate(paths.state[0]):
             values[time] = self._value(time, walk, paths.alive[time + 1])

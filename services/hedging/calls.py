@@ -1,4 +1,4 @@
-"""A strip of call options on the share of a cohort alive."""
+"""A strip of call options, or call spreads, on a yearly level such as the share alive."""
 
 from dataclasses import dataclass
 
@@ -13,15 +13,21 @@ class Calls:
     schedule: PaymentSchedule
     strikes: Array
     """At times 0 to `years`."""
+    widths: Array | None = None
+    """From each strike to its cap."""
 
-    def receipt(self, time: int, alive: Array) -> Array:
-        return np.asarray(self.schedule.amounts[time] * np.maximum(alive - self.strikes[time], 0))
+    def receipt(self, time: int, level: Array) -> Array:
+        width = None if self.widths is None else self.widths[time]
+        return np.asarray(
+            self.schedule.amounts[time] * np.clip(level - self.strikes[time], 0, width)
+        )
 
-    def receipts(self, alive: Array) -> Array:
-        return self.schedule.amounts[:, None] * np.maximum(alive - self.strikes[:, None], 0)
+    def receipts(self, levels: Array) -> Array:
+        widths = None if self.widths is None else self.widths[:, None]
+        return self.schedule.amounts[:, None] * np.clip(levels - self.strikes[:, None], 0, widths)
 
-    def value(self, time: int, alive_next: Array, later: Array) -> Array:
+    def value(self, time: int, next_level: Array, later: Array) -> Array:
         """At `time`, given the mean of what the later receipts will be worth a year on."""
         return np.asarray(
-            self.schedule.discount[time] * (self.receipt(time + 1, alive_next) + later)
+            self.schedule.discount[time] * (self.receipt(time + 1, next_level) + later)
         )

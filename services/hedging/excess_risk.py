@@ -12,6 +12,7 @@ from services.hedging.call_grid import CallGrid
 from services.hedging.call_regression import CallRegression
 from services.hedging.calls import Calls
 from services.mortality.cohort import Cohort, CohortPaths
+from services.mortality.integration import integration_paths
 from services.mortality.lattice import SurvivalMoments
 
 
@@ -29,12 +30,8 @@ class ExcessRisk:
         # With certain survival the options are worthless; rounding must not give them a value.
         schedule = replace(schedule, amounts=schedule.amounts * (not cohort.is_certain))
         self._calls = Calls(schedule, self.strikes)
-        self._hindsight = best_estimate is None
-        self._valuer: CallGrid | CallRegression
-        if cohort.is_one_walk:
-            self._valuer = CallGrid(self._calls, cohort, moments)
-        else:
-            self._valuer = CallRegression(self._calls, cohort, best_estimate)
+        self._cohort, self._best_estimate = cohort, best_estimate
+        self._grid = CallGrid(self._calls, cohort, moments) if cohort.is_one_walk else None
 
         # Scarf's bound on a call, given only the mean and deviation. The margin covers the table.
         excess = moments.mean - self.strikes
@@ -43,13 +40,24 @@ class ExcessRisk:
 
     @cached_property
     def fair_value(self) -> float:
-        return self._valuer.fair_value()
+        if self._grid:
+            return self._grid.fair_value()
+        receipts = self.receipts(integration_paths(self._cohort).alive).mean(axis=1)
+        return float(self._calls.schedule.present_values(receipts)[0])
+
+    @cached_property
+    def _regression(self) -> CallRegression:
+        assert self._best_estimate is not None
+        paths = integration_paths(self._cohort)
+        return CallRegression(self._calls, paths.alive, self._best_estimate(paths).values)
 
     def receipts(self, alive: Array) -> Array:
         return self._calls.receipts(alive)
 
     def cash_flows(self, paths: CohortPaths, benefits: CashFlows) -> CashFlows:
         receipts = self.receipts(paths.alive)
-        if self._hindsight:
+        if self._best_estimate is None:
             return CashFlows(receipts, self._calls.schedule.present_values(receipts))
-        return CashFlows(receipts, self._valuer.values(paths, benefits))
+        if self._grid:
+            return CashFlows(receipts, self._grid.values(paths))
+        return CashFlows(receipts, self._regression.values(paths.alive, benefits.values))

@@ -15,7 +15,7 @@ from services.mortality.closure import LOWEST_CLOSED_AGE
 from services.mortality.fitting import Fit, fit_group
 from services.mortality.given import given_model
 from services.mortality.observations import observe
-from services.mortality.process import Process
+from services.mortality.process import Process, square_root
 from services.mortality.surface import Surface, surface_of
 from services.mortality.table import MortalityTable, to_table
 from services.mortality.trends import Trend, fit_trend
@@ -52,6 +52,14 @@ class Forecast:
     def last_year(self) -> int:
         """Time 0, of a model that was fitted to a dataset."""
         return int(self.fits[0].observations.years[-1])
+
+    @property
+    def shock_years(self) -> np.ndarray:
+        """The calendar year of each of the trend's past shocks."""
+        if not self.fits:
+            return np.zeros(0, int)
+        first = self.fits[0].observations.years[self.trend.first_shock]
+        return np.asarray(first + np.arange(self.trend.shocks.shape[1]))
 
     @property
     def flaw(self) -> str | None:
@@ -101,27 +109,35 @@ class Forecast:
         return f"{gap}, and only one that reaches {LOWEST_CLOSED_AGE - 1} is extended to older ages"
 
 
-def build_forecast(mortality: Mortality, intake: Intake) -> Forecast:
-    """For the request's `mortality`, to put money behind: a fit with a flaw is refused."""
-    forecast = attempt_forecast(mortality, intake)
+def build_forecast(
+    mortality: Mortality, intake: Intake, path: tuple[str | int, ...] = ("mortality",)
+) -> Forecast:
+    """For the model at `path` in a request, to put money behind: a flawed fit is refused."""
+    forecast = attempt_forecast(mortality, intake, path)
     if flaw := forecast.flaw:
-        raise InvalidRequestError.at("mortality", "model", detail=flaw)
+        raise InvalidRequestError.at(*path, "model", detail=flaw)
     return forecast
 
 
-def attempt_forecast(mortality: Mortality, intake: Intake) -> Forecast:
-    with located("mortality"):
-        tables = []
-        if mortality.dataset:
-            tables.append(intake.dataset(mortality.dataset, to_table, mortality.sex))
-        for number, population in enumerate(mortality.related):
-            with located("related", number):
-                tables.append(load_population(population, intake))
-            if any(is_same_population(tables[-1], other) for other in tables[:-1]):
-                raise InvalidRequestError.at(
-                    "related", number, detail="This population is in the group already. Remove it."
-                )
-        return _forecast(mortality.model_dump_json(), tuple(tables))
+def attempt_forecast(
+    mortality: Mortality, intake: Intake, path: tuple[str | int, ...] = ("mortality",)
+) -> Forecast:
+    with located(*path):
+        return _forecast(mortality.model_dump_json(), load_group(mortality, intake))
+
+
+def load_group(mortality: Mortality, intake: Intake) -> tuple[MortalityTable, ...]:
+    tables = []
+    if mortality.dataset:
+        tables.append(intake.dataset(mortality.dataset, to_table, mortality.sex))
+    for number, population in enumerate(mortality.related):
+        with located("related", number):
+            tables.append(load_population(population, intake))
+        if any(is_same_population(tables[-1], other) for other in tables[:-1]):
+            raise InvalidRequestError.at(
+                "related", number, detail="This population is in the group already. Remove it."
+            )
+    return tuple(tables)
 
 
 def load_population(population: Population, intake: Intake) -> MortalityTable:
@@ -166,7 +182,5 @@ def project(fits: Sequence[Fit], basis: Mortality) -> tuple[Trend, tuple[Surface
 
 
 def _process(trend: Trend, basis: Mortality) -> Process:
-    strengths, vectors = np.linalg.eigh(trend.correlation)
-    mixing = vectors * np.sqrt(np.maximum(strengths, 0)) @ vectors.T
     drift_error = basis.drift_uncertainty * trend.is_walk / np.sqrt(trend.span)
-    return Process(trend.persistence, mixing, drift_error)
+    return Process(trend.persistence, square_root(trend.correlation), drift_error)

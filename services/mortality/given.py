@@ -37,6 +37,7 @@ def given_model(mortality: Mortality, parameters: LeeCarterParameters) -> tuple[
         covariance=np.array([[float(parameters.volatility) ** 2]]),
         is_walk=np.array([True]),
         span=np.inf,
+        shocks=np.zeros((1, 0)),
     ).stressed(mortality)
     no_cohorts = np.zeros(jump_off.size + TIMES)
     return trend, Surface(

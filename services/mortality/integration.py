@@ -22,15 +22,24 @@ def survival_moments(cohort: Cohort) -> SurvivalMoments:
 
 
 def integration_paths(cohort: Cohort) -> CohortPaths:
-    """Equally likely paths, spread most evenly in the directions that move survival most."""
+    up, down = (cohort.follow(state).alive for state in _unit_shocks(cohort))
+    shocks, choice = even_shocks(up - down, _POINTS)
+    return cohort.follow(cohort.states(shocks), choice)
+
+
+def even_shocks(responses: Array, paths: int) -> tuple[Array, Array]:
+    """Equally likely shocks, and a uniform for each path.
+
+    They are spread most evenly in the directions that matter most to `responses`, which holds the
+    effect of each shock on some figures, `(figures, shocks)`.
+    """
     # Imported late: scipy.stats is slow to load, and Lee-Carter does without it.
     from scipy.stats.qmc import Sobol
 
-    points = Sobol(cohort.shock_count + 1, rng=np.random.default_rng(0)).random(_POINTS).T
-    up, down = (cohort.follow(state).alive for state in _unit_shocks(cohort))
-    directions = np.linalg.svd(up - down)[2]
+    points = Sobol(responses.shape[1] + 1, rng=np.random.default_rng(0)).random(paths).T
+    directions = np.linalg.svd(responses)[2]
     # Half a step of the points' grid keeps them from 0.
-    return cohort.follow(cohort.states(directions.T @ ndtri(points[1:] + 2.0**-31)), points[0])
+    return directions.T @ ndtri(points[1:] + 2.0**-31), points[0]
 
 
 def risk_direction(schedule: PaymentSchedule, cohort: Cohort) -> Array:
@@ -39,6 +48,11 @@ def risk_direction(schedule: PaymentSchedule, cohort: Cohort) -> Array:
         schedule.value_per_survivor(cohort.yearly_survival(state))[0]
         for state in _unit_shocks(cohort)
     )
+    return steepest_direction(up, down)
+
+
+def steepest_direction(up: Array, down: Array) -> Array:
+    """From a value after each shock alone, upwards and downwards. 0 if none moves it."""
     size = np.linalg.norm(up - down)
     return (up - down) / size if size > 1e-12 * up.max(initial=0) else np.zeros(up.size)
 

@@ -1,16 +1,29 @@
 """Simulated paths of a cohort's mortality."""
 
+from typing import Protocol
+
 import numpy as np
 from scipy.special import ndtri
 
 from services.arrays import Array
-from services.mortality.cohort import Cohort
 from services.sampling import Block, Driver
 from services.strata import stratify
 
 
-def draw_mortality(cohort: Cohort, direction: Array, block: Block) -> tuple[Array, Array | None]:
-    """What `Cohort.follow` takes. It serves every population of the cohort's forecast.
+class Mortal(Protocol):
+    """A cohort, or all the lives of a membership."""
+
+    @property
+    def shock_count(self) -> int: ...
+
+    @property
+    def refits(self) -> tuple[Array, Array] | None: ...
+
+    def states(self, shocks: Array) -> Array: ...
+
+
+def draw_mortality(cohort: Mortal, direction: Array, block: Block) -> tuple[Array, Array | None]:
+    """The state, and a uniform to pick each path's refit. They serve every population of a model.
 
     The shocks are stratified along `direction`, a unit vector. A hedge is priced exactly, so any
     luck in its simulated receipts would otherwise pass for a gain and sway the hedge ratio.

@@ -61,3 +61,17 @@ class Process:
         drift = np.outer(self.drift_error, self.drift_error) * elapsed**2
         before = np.concatenate([np.zeros_like(echoes[:1]), echoes[:-1].cumsum(axis=0)])
         return np.asarray(self.mixing @ self.mixing.T * (before + drift))
+
+    def state_covariances(self, times: int) -> Array:
+        """The same with any cohort's own risk."""
+        if self.cohort_time is None:
+            return self.covariances(times)
+        covariances = np.pad(self.covariances(times), ((0, 0), (0, 1), (0, 1)))
+        covariances[self.cohort_time :, -1, -1] = 1
+        return covariances
+
+
+def square_root(correlation: Array) -> Array:
+    """The symmetric root, which unlike Cholesky's allows perfect correlation."""
+    strengths, vectors = np.linalg.eigh(correlation)
+    return np.asarray(vectors * np.sqrt(np.maximum(strengths, 0)) @ vectors.T)

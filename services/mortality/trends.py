@@ -23,6 +23,9 @@ class Trend:
     is_walk: np.ndarray
     span: float
     """The calendar years over which the drift was measured."""
+    shocks: Array
+    """As fitted, `(factors, years)`, from the year at position `first_shock`."""
+    first_shock: int = 0
 
     @property
     def volatility(self) -> Array:
@@ -74,7 +77,8 @@ def fit_trend(indices: Array, year_weights: Array, is_walk: np.ndarray) -> Trend
         last = intercept + persistence * last
     outside = year_weights.sum() - year_weights[full[0] : full[-1] + 1].sum()
     covariance = shocks @ shocks.T / (year_weights.sum() - 2)
-    return Trend(last, intercept, persistence, covariance, is_walk, full[-1] - full[0] + outside)
+    span = full[-1] - full[0] + outside
+    return Trend(last, intercept, persistence, covariance, is_walk, span, shocks, seen[0] + 1)
 
 
 def _autoregression(series: Array) -> float:

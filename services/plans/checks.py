@@ -1,36 +1,30 @@
 """Everything that can be known about a plan request before it is queued."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from models.plans.limits import TAIL_METRICS, TimesCurrent
 from models.plans.requests import PlanEvaluationRequest, PlanOptimizationRequest, PlanRequest
-from models.plans.terms import Strategy
 from models.problems import FieldError, InvalidRequestError
 from services.catalogue import Intake
 from services.plans.choices import build_choices
 from services.plans.memory import estimate_memory
-from services.plans.model import PlanModel, outline_model
+from services.plans.model import PlanModel, has_members, outline_model
+from services.plans.strategy_checks import hedge_ratio_errors, strategy_of, unknown_assets
 
 MIN_TAIL_PATHS = 20
 
 
 def check_evaluation(request: PlanEvaluationRequest, intake: Intake) -> PlanEvaluationRequest:
-    model = _model_to_check(request, intake, request.strategy.hedge_ratio)
-    _raise_any(
-        *_hedge_errors(request),
-        *_strategy_errors(request.strategy, model),
-        *_size_errors(request, model, intake),
-    )
-    return request.model_copy(update={"mortality": model.forecast.basis})
+    model = _model_to_check(request, intake)
+    _raise_any(*_shared_errors(request, model), *_size_errors(request, model, intake))
+    return model.obligations.completed(request)
 
 
 def check_optimization(request: PlanOptimizationRequest, intake: Intake) -> PlanOptimizationRequest:
-    current_ratio = request.strategy.hedge_ratio if request.strategy else 0
-    model = _model_to_check(request, intake, max(current_ratio, request.bounds.hedge_ratio.min))
+    model = _model_to_check(request, intake)
     _raise_any(
-        *_hedge_errors(request),
-        *(_strategy_errors(request.strategy, model) if request.strategy else ()),
+        *_shared_errors(request, model),
         *_limit_errors(request, model),
         *_size_errors(request, model, intake),
     )
@@ -43,9 +37,7 @@ def check_optimization(request: PlanOptimizationRequest, intake: Intake) -> Plan
         else constraint
         for constraint in request.constraints
     ]
-    return request.model_copy(
-        update={"mortality": model.forecast.basis, "constraints": constraints}
-    )
+    return model.obligations.completed(request).model_copy(update={"constraints": constraints})
 
 
 def highest_level(request: PlanRequest) -> float:
@@ -58,12 +50,21 @@ def tail_paths(request: PlanRequest) -> float:
     return round(request.simulation.paths * (1 - highest_level(request)), 6)
 
 
-def _model_to_check(request: PlanRequest, intake: Intake, hedge_ratio: float) -> PlanModel:
-    """Pricing an option is slow, so it is done only if the fund may fall short."""
+def _model_to_check(request: PlanRequest, intake: Intake) -> PlanModel:
+    """Pricing a cohort's option is slow, so it is done only if the fund may fall short."""
     model = outline_model(request, intake, exact_price=False)
-    if hedge_ratio * model.full_hedge_price <= request.plan.initial_fund:
+    if has_members(request) or not any(hedge_ratio_errors(request, model)):
         return model
     return outline_model(request, intake, exact_price=True)
+
+
+def _shared_errors(request: PlanRequest, model: PlanModel) -> Iterator[FieldError]:
+    yield from _hedge_errors(request)
+    if strategy := strategy_of(request):
+        yield from unknown_assets(
+            ((n, ("strategy", "weights", n)) for n in strategy.weights), model
+        )
+    yield from hedge_ratio_errors(request, model)
 
 
 def _raise_any(*errors: FieldError) -> None:
@@ -88,51 +89,35 @@ def _hedge_errors(request: PlanRequest) -> Iterator[FieldError]:
         )
 
 
-def _unknown_assets(
-    places: Iterable[tuple[str, tuple[str | int, ...]]], model: PlanModel
-) -> Iterator[FieldError]:
-    for name, path in places:
-        if name not in model.market.names:
-            known = ", ".join(model.market.names)
-            yield FieldError.at(*path, detail=f"The market has no asset '{name}'. Use: {known}.")
-
-
-def _hedge_ratio_errors(ratio: float, model: PlanModel, *path: str) -> Iterator[FieldError]:
-    price, fund = ratio * model.full_hedge_price, model.plan.initial_fund
-    if ratio and model.hedge is None:
-        yield FieldError.at(
-            *path, detail="There is no hedge to buy. Add a `hedge`, or set this to 0."
-        )
-    elif price > fund * (1 + 1e-12):
-        affordable = math.floor(1e4 * fund / model.full_hedge_price) / 1e4
-        yield FieldError.at(
-            *path,
-            detail=f"A hedge ratio of {ratio:g} has a price of {price:,.8g}, but the initial fund "
-            f"holds {fund:,.8g}. Lower the ratio to {affordable:g}, or raise `plan.initial_fund`.",
-        )
-
-
-def _strategy_errors(strategy: Strategy, model: PlanModel) -> Iterator[FieldError]:
-    yield from _unknown_assets(((n, ("strategy", "weights", n)) for n in strategy.weights), model)
-    yield from _hedge_ratio_errors(strategy.hedge_ratio, model, "strategy", "hedge_ratio")
-
-
 def _limit_errors(request: PlanOptimizationRequest, model: PlanModel) -> Iterator[FieldError]:
     bounds = request.bounds
-    yield from _unknown_assets(((n, ("bounds", "weights", n)) for n in bounds.weights), model)
+    yield from unknown_assets(((n, ("bounds", "weights", n)) for n in bounds.weights), model)
     for number, group in enumerate(bounds.groups):
         path = ("bounds", "groups", number, "assets")
-        yield from _unknown_assets(((n, (*path, i)) for i, n in enumerate(group.assets)), model)
-    yield from _hedge_ratio_errors(bounds.hedge_ratio.min, model, "bounds", "hedge_ratio", "min")
-    if bounds.contribution.min and not request.plan.years_to_retirement:
+        yield from unknown_assets(((n, (*path, i)) for i, n in enumerate(group.assets)), model)
+    uses: list[tuple[tuple[str | int, ...], str]] = [(("objective",), request.objective)]
+    uses += [(("constraints", n, "metric"), c.metric) for n, c in enumerate(request.constraints)]
+    for place, metric in uses:
+        if metric == "floor_breach_probability" and request.funding_floor is None:
+            yield FieldError.at(*place, detail="This metric needs a floor. Add `funding_floor`.")
+    if bounds.contribution.min and not model.rules.contribution_years:
         yield FieldError.at(
             "bounds",
             "contribution",
             "min",
-            detail="The cohort has already retired, so it has no normal contribution. "
-            "Remove this bound.",
+            detail="Everyone has already retired, so there is no normal contribution. "
+            "Remove this bound, or set `plan.contribution_years`.",
         )
     for number, constraint in enumerate(request.constraints):
+        limit = constraint.limit
+        is_chance = constraint.metric == "floor_breach_probability"
+        if is_chance and not isinstance(limit, TimesCurrent) and not 0 < limit < 1:
+            yield FieldError.at(
+                "constraints",
+                number,
+                constraint.relation,
+                detail="Limit a chance to a fraction between 0 and 1: for 5%, write 0.05.",
+            )
         if isinstance(constraint.limit, TimesCurrent) and request.strategy is None:
             yield FieldError.at(
                 "constraints",

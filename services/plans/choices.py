@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.membership.members import STATUSES
 from models.plans.limits import Bounds, ShareRange
 from models.problems import InvalidRequestError
 from services.arrays import Array
 from services.optimizer.region import LinearLimit, Region
 from services.plans.model import PlanModel
+from services.plans.strategy_checks import ratio_bounds
 
 # With no upper bound, the search stops at this multiple of the level contribution.
 _CONTRIBUTION_CEILING = 1000
@@ -49,12 +51,21 @@ class Choices:
 
 def money_scale(model: PlanModel) -> float:
     # The benefit stands in when nobody is expected to live to draw it.
-    return float(model.expected_liability[0]) or model.plan.annual_benefit
+    return model.obligations.liability or model.plan.annual_benefit or 1.0
+
+
+def hedge_ranges(model: PlanModel, bounds: Bounds) -> list[tuple[float, float]]:
+    """A hedge that does nothing is held at its least ratio."""
+    ranges = [ratio_bounds(bounds).get(offer.field, ShareRange()) for offer in model.offers]
+    return [
+        (ratio.min, ratio.max if offer.size > 0 else ratio.min)
+        for offer, ratio in zip(model.offers, ranges, strict=True)
+    ]
 
 
 def build_choices(model: PlanModel, bounds: Bounds) -> Choices:
     assets, scale = model.market.names, money_scale(model)
-    working_years = model.plan.years_to_retirement
+    working_years = model.rules.contribution_years
     annuity = sum(model.rules.discount**year for year in range(1, working_years + 1))
     level_contribution = scale / annuity if annuity else scale
     least, most = bounds.contribution.min, bounds.contribution.max
@@ -69,12 +80,9 @@ def build_choices(model: PlanModel, bounds: Bounds) -> Choices:
         ranges.append((weight.min, np.inf if weight.min < weight.max == 1 else weight.max))
     names = ["contribution", *(f"weights/{name}" for name in assets)]
     units = [level_contribution] + [1.0] * len(assets)
-    if model.hedge:
-        worth = model.full_hedge_price - float(model.rules.hedge_costs.sum())
-        ratio = bounds.hedge_ratio
-        ranges.append((ratio.min, ratio.max if worth > 0 else ratio.min))
-        names.append("hedge_ratio")
-        units.append(scale / max(worth, scale / _LARGEST_HEDGE_UNIT))
+    ranges += hedge_ranges(model, bounds)
+    names += ["/".join(offer.field) for offer in model.offers]
+    units += [scale / max(offer.size, scale / _LARGEST_HEDGE_UNIT) for offer in model.offers]
 
     def summing(members: list[str] | tuple[str, ...]) -> Array:
         wanted = {f"weights/{member}" for member in members}
@@ -91,15 +99,34 @@ def build_choices(model: PlanModel, bounds: Bounds) -> Choices:
         if group.max < 1:
             rows.append(LinearLimit(name, members, "at_most", group.max))
     bound_units = dict(zip(names, units, strict=True))
-    if model.full_hedge_price > 0:
-        bound_units[HEDGE_BUDGET] = model.full_hedge_price * units[-1]
-        budget = model.plan.initial_fund / bound_units[HEDGE_BUDGET]
-        rows.append(LinearLimit(HEDGE_BUDGET, np.eye(len(names))[-1], "at_most", budget))
+    for name, (amounts, most) in _shared_hedge_limits(model).items():
+        coefficients = np.append(np.zeros(1 + len(assets)), amounts) * units
+        bound_units[name] = coefficients.max()
+        rows.append(
+            LinearLimit(name, coefficients / bound_units[name], "at_most", most / bound_units[name])
+        )
 
     lower, upper = np.array(ranges, dtype=float).T / np.array(units)
     region = Region(lower, upper, tuple(names), tuple(rows))
     _require_some_mix(region, bounds, assets)
     return Choices(region, np.array(units), scale, has_ceiling, bound_units)
+
+
+def _shared_hedge_limits(model: PlanModel) -> dict[str, tuple[Array, float]]:
+    """The fund must cover the hedges' prices, and no benefit is insured more than once."""
+    limits = {}
+    if model.rules.hedge_prices.any():
+        limits[HEDGE_BUDGET] = model.rules.hedge_prices, model.plan.initial_fund
+    covers = {
+        status: 1.0 * np.array([status in offer.indemnifies for offer in model.offers])
+        for status in STATUSES
+    }
+    kept: list[Array] = []
+    for status, cover in sorted(covers.items(), key=lambda each: -each[1].sum()):
+        if cover.sum() > 1 and not any((cover <= wider).all() for wider in kept):
+            kept.append(cover)
+            limits[f"cover/{status}"] = cover, 1.0
+    return limits
 
 
 def _require_some_mix(region: Region, bounds: Bounds, assets: tuple[str, ...]) -> None:

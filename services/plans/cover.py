@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
-from models.plans.terms import Hedge, Plan
+from models.plans.terms import CohortPlan, Hedge
 from services.hedging.excess_risk import ExcessRisk
 from services.hedging.ground_up import GroundUp
 from services.hedging.instrument import Instrument
@@ -22,7 +22,7 @@ class Cover:
     hedge: Instrument | None
 
 
-def cover_of(forecast: Forecast, population: int, plan: Plan, hedge: Hedge | None) -> Cover:
+def cover_of(forecast: Forecast, population: int, plan: CohortPlan, hedge: Hedge | None) -> Cover:
     if hedge and hedge.type == "excess_risk":
         return _with_options(forecast, population, plan, hedge.strike_deviations)
     cohort, moments, liability = _benefits(forecast, population, plan)
@@ -34,7 +34,7 @@ def cover_of(forecast: Forecast, population: int, plan: Plan, hedge: Hedge | Non
 # Few are kept, since each holds tables of some 20 MB.
 @lru_cache(maxsize=2)
 def _with_options(
-    forecast: Forecast, population: int, plan: Plan, strike_deviations: float
+    forecast: Forecast, population: int, plan: CohortPlan, strike_deviations: float
 ) -> Cover:
     cohort, moments, liability = _benefits(forecast, population, plan)
     best_estimate = None if plan.liability_basis == "published" else liability.cash_flows
@@ -43,7 +43,7 @@ def _with_options(
 
 
 def _benefits(
-    forecast: Forecast, population: int, plan: Plan
+    forecast: Forecast, population: int, plan: CohortPlan
 ) -> tuple[Cohort, SurvivalMoments, Liability]:
     # Refits are large, and no other job has the same ones.
     project = _project.__wrapped__ if forecast.refits else _project

@@ -3,10 +3,9 @@
 from models.plans.requests import PlanEvaluationRequest
 from models.plans.results import PlanEvaluationResult
 from services.context import JobContext
-from services.plans.model import build_model
 from services.plans.projection import project
 from services.plans.reporting import shared_fields
-from services.plans.scenarios import run_on_new_paths
+from services.plans.scenarios import build_model, run_on_new_paths
 from services.sampling import split_into_blocks
 
 

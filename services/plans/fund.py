@@ -6,14 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from services.arrays import Array
+from services.cashflows import CashFlows
 
-# Rows of `PathTotals.totals`. The first three have slopes.
-UNFUNDED, COST, SQUARED_UNFUNDED, LOWEST_FUND = range(4)
+# Rows of `PathTotals.totals`. The first four have slopes, the fourth only with a funding floor.
+UNFUNDED, COST, SQUARED_UNFUNDED, WORST_DEFICIT, LOWEST_FUND = range(5)
 
 
 class FundRules(NamedTuple):
     initial_fund: float
     contribution_years: int
+    floor_years: int
+    """WORST_DEFICIT is the highest share of the liability left unfunded in these first years."""
     discount: float
     amortization: float
     """The share of a deficit or surplus that is settled each year."""
@@ -24,6 +27,14 @@ class FundRules(NamedTuple):
     """Of each full hedge, `(hedges,)`."""
     hedge_costs: Array
     """The part of each price above fair value."""
+
+
+class PlanFlows(NamedTuple):
+    """One block of paths of what mortality decides."""
+
+    benefits: CashFlows
+    hedges: list[CashFlows]
+    penalties: Array
 
 
 class Scenarios(NamedTuple):
@@ -46,16 +57,16 @@ class PathTotals:
     """Decisions are ordered: contribution, each weight, each hedge ratio."""
 
     totals: Array
-    """`(4, paths)`."""
+    """`(5, paths)`."""
     slopes: Array
-    """`(3, decisions, paths)`, with no decisions unless slopes were asked for."""
+    """`(4, decisions, paths)`, with no decisions unless slopes were asked for."""
     history: Array
     """Net liability and unfunded liability, `(2, years + 1, paths)`, if asked for."""
 
     @classmethod
     def allocate(cls, paths: int, decisions: int = 0, times: int = 0) -> "PathTotals":
         return cls(
-            np.empty((4, paths)), np.empty((3, decisions, paths)), np.empty((2, times, paths))
+            np.empty((5, paths)), np.empty((4, decisions, paths)), np.empty((2, times, paths))
         )
 
     def select(self, paths: slice) -> "PathTotals":

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from models.plans.terms import Plan
+from models.plans.terms import CohortPlan
 from services.arrays import Array
 from services.cashflows import CashFlows, PaymentSchedule
 from services.mortality.cohort import Cohort, CohortPaths
@@ -15,7 +15,7 @@ from services.mortality.lattice import locate, walk_nodes
 _TABLE_SPACING = 0.02
 
 
-def benefit_schedule(plan: Plan) -> PaymentSchedule:
+def benefit_schedule(plan: CohortPlan) -> PaymentSchedule:
     times = np.arange(plan.years_to_last_benefit + 1)
     retirement = plan.years_to_retirement
     rates = np.where(times[:-1] < retirement, plan.valuation_rate, plan.annuity_rate)

@@ -104,7 +104,7 @@ def report_constraints(
 
 def is_reportable(study: Study, limit: LinearLimit) -> bool:
     """False for limits that the sponsor has no say in."""
-    retired = not study.model.plan.years_to_retirement
+    retired = not study.model.rules.contribution_years
     if limit.name == "contribution":
         return not (retired or (study.choices.has_ceiling and limit.relation == "at_most"))
     return limit.name != WEIGHT_SUM

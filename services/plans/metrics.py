@@ -1,14 +1,22 @@
-"""The six metrics, each a risk measure of one total per path."""
+"""The metrics, each a risk measure of one total per path."""
 
 from dataclasses import dataclass
 from typing import get_args
 
 from models.plans.limits import Metric
 from models.plans.results import Metrics
+from models.plans.terms import FundingFloor
 from models.results import Estimate
 from services import risk
 from services.arrays import Array
-from services.plans.fund import COST, LOWEST_FUND, SQUARED_UNFUNDED, UNFUNDED, PathTotals
+from services.plans.fund import (
+    COST,
+    LOWEST_FUND,
+    SQUARED_UNFUNDED,
+    UNFUNDED,
+    WORST_DEFICIT,
+    PathTotals,
+)
 
 
 @dataclass(frozen=True)
@@ -16,7 +24,7 @@ class PlanMeasure:
     total: int
     measure: risk.RiskMeasure
     money_power: int = 1
-    """2 for a metric in squared currency."""
+    """2 for a metric in squared currency, and 0 for a chance."""
 
     def value(self, run: PathTotals) -> float:
         return self.measure.value(run.totals[self.total])
@@ -31,7 +39,10 @@ class PlanMeasure:
         return risk.estimate(self.measure, run.totals[self.total])
 
 
-def plan_measure(metric: Metric, level: float) -> PlanMeasure:
+def plan_measure(metric: Metric, level: float, floor: FundingFloor | None = None) -> PlanMeasure:
+    if metric == "floor_breach_probability":
+        assert floor is not None
+        return PlanMeasure(WORST_DEFICIT, risk.Exceedance(1 - floor.ratio), money_power=0)
     tail = risk.ConditionalValueAtRisk(level)
     return {
         "tul_mean": PlanMeasure(UNFUNDED, risk.Mean()),
@@ -43,8 +54,14 @@ def plan_measure(metric: Metric, level: float) -> PlanMeasure:
     }[metric]
 
 
-def measure_all(run: PathTotals, level: float) -> Metrics:
-    return Metrics(**{name: plan_measure(name, level).estimate(run) for name in get_args(Metric)})
+def measure_all(run: PathTotals, level: float, floor: FundingFloor | None) -> Metrics:
+    names = [name for name in get_args(Metric) if name != "floor_breach_probability"]
+    estimates = {name: plan_measure(name, level).estimate(run) for name in names}
+    if floor:
+        # Counted as it is: only the optimiser needs it smoothed.
+        breached = 1.0 * (run.totals[WORST_DEFICIT] > 1 - floor.ratio)
+        estimates["floor_breach_probability"] = risk.estimate(risk.Mean(), breached)
+    return Metrics(**estimates)
 
 
 def negative_fund_probability(run: PathTotals, money_scale: float) -> Estimate:

@@ -23,9 +23,8 @@ from services.plans.limit_reports import (
     report_constraints,
 )
 from services.plans.metrics import measure_all
-from services.plans.model import build_model
 from services.plans.reporting import shared_fields
-from services.plans.scenarios import run_on_new_paths, simulate_block
+from services.plans.scenarios import build_model, run_on_new_paths, simulate_block
 from services.plans.study import Study
 from services.sampling import Sample, split_into_blocks
 
@@ -64,8 +63,8 @@ def optimize_plan(request: PlanOptimizationRequest, context: JobContext) -> Plan
         optimal_value=sensitivity.optimal_value,
         strategy=model.strategy(decisions),
         strategy_standard_error=sensitivity.strategy_error,
-        validation=measure_all(fresh[0], level),
-        current=measure_all(study.current_run, level) if study.current_run else None,
+        validation=measure_all(fresh[0], level, model.floor),
+        current=measure_all(study.current_run, level, model.floor) if study.current_run else None,
         constraints=constraints,
         binding_bounds=report_bounds(study, x, sensitivity),
         infeasibility=infeasibility,
@@ -121,6 +120,7 @@ def _flatness_warnings(verdict: Verdict, sensitivity: Sensitivity) -> list[str]:
         ]
     shares = {f"weight of {name}": value for name, value in error.weights.items()}
     shares["hedge ratio"] = error.hedge_ratio
+    shares |= {f"ratio of {name}": value for name, value in error.hedge_ratios.items()}
     loose = [name for name, value in shares.items() if value > _LOOSE_SHARE]
     if not loose:
         return []

@@ -21,11 +21,11 @@ def project(
         owed = liability.min() > nothing_owed
         return ProjectionYear(
             year=year,
-            age=model.plan.age + year,
+            age=None if model.plan.age is None else model.plan.age + year,
             assets=percentiles(assets),
             liability=percentiles(liability),
             funding_ratio=percentiles(assets / liability) if owed else None,
             contributions=percentiles(normal + settled * unfunded),
         )
 
-    return context.map(one_year, range(model.plan.horizon_years + 1))
+    return context.map(one_year, range(model.horizon_years + 1))

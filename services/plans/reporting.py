@@ -4,7 +4,7 @@ from typing import TypedDict
 
 from models.mortality import MortalityTrend
 from models.plans.requests import PlanRequest
-from models.plans.results import BasisRisk, Metrics
+from models.plans.results import BasisRisk, HedgeReport, Metrics
 from models.plans.terms import Strategy
 from models.results import Conventions, Estimate, Provenance
 from services.arrays import Array
@@ -15,6 +15,7 @@ from services.plans.choices import money_scale
 from services.plans.fund import PathTotals
 from services.plans.metrics import measure_all, negative_fund_probability
 from services.plans.model import PlanModel
+from services.plans.single_cohort import SingleCohort
 from services.provenance import provenance
 from services.sampling import split_into_blocks
 
@@ -25,9 +26,11 @@ class SharedFields(TypedDict):
     metrics: Metrics
     hedge_price: float
     hedge_fair_value: float
-    expected_liability_at_retirement: float
+    liability: float
+    hedges: list[HedgeReport]
+    expected_liability_at_retirement: float | None
     negative_fund_probability: Estimate
-    mortality_trend: MortalityTrend
+    mortality_trend: MortalityTrend | None
     basis_risk: BasisRisk | None
 
 
@@ -40,18 +43,38 @@ def shared_fields(
     context: JobContext,
 ) -> SharedFields:
     borrowing = negative_fund_probability(run, money_scale(model))
-    hedge_ratio, trend = model.strategy(decisions).hedge_ratio, model.forecast.trend
-    blocks = split_into_blocks(request.simulation.seed, request.simulation.paths)
+    obligations, ratios = model.obligations, decisions[1 + len(model.market.names) :]
+    at_retirement, basis_risk = None, None
+    if isinstance(obligations, SingleCohort):
+        at_retirement = obligations.expected_liability[obligations.years_to_retirement]
+        blocks = split_into_blocks(request.simulation.seed, request.simulation.paths)
+        basis_risk = measure_basis_risk(obligations, float(ratios.sum()), blocks, context)
+    trends = [
+        MortalityTrend(drift=each.trend.intercept[0], volatility=each.trend.volatility[0])
+        for each in obligations.forecasts
+    ]
     return SharedFields(
         warnings=list(plan_warnings(request, model, given, borrowing.value)),
         provenance=_provenance(request, model),
-        metrics=measure_all(run, request.cvar_level),
-        hedge_price=hedge_ratio * model.full_hedge_price,
-        hedge_fair_value=model.hedge.fair_value if model.hedge else 0,
-        expected_liability_at_retirement=model.expected_liability[model.plan.years_to_retirement],
+        metrics=measure_all(run, request.cvar_level, model.floor),
+        liability=obligations.liability,
+        hedges=[
+            HedgeReport(
+                name=offer.name or offer.type,
+                type=offer.type,
+                ratio=ratio,
+                best_estimate=offer.fair_value,
+                premium=offer.premium,
+                price=offer.price,
+            )
+            for offer, ratio in zip(model.offers, ratios, strict=True)
+        ],
+        hedge_price=float(ratios @ model.rules.hedge_prices),
+        hedge_fair_value=sum(offer.fair_value for offer in model.offers),
+        expected_liability_at_retirement=at_retirement,
         negative_fund_probability=borrowing,
-        mortality_trend=MortalityTrend(drift=trend.intercept[0], volatility=trend.volatility[0]),
-        basis_risk=measure_basis_risk(model, hedge_ratio, blocks, context),
+        mortality_trend=trends[0] if trends else None,
+        basis_risk=basis_risk,
     )
 
 
@@ -63,10 +86,9 @@ def _provenance(request: PlanRequest, model: PlanModel) -> Provenance:
         "horizon": plan.horizon,
         "cvar_level": request.cvar_level,
         **model.market.conventions,
-        **model.forecast.conventions,
+        **model.obligations.conventions,
         "mortality_index_timing": "start_of_year",
-        "payment_timing": "end_of_year",
         "sampler": "stratified_monte_carlo",
     }
-    hashes = model.forecast.dataset_hashes | model.market.dataset_hashes
+    hashes = model.obligations.dataset_hashes | model.market.dataset_hashes
     return provenance(request.simulation, hashes, conventions)

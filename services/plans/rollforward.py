@@ -15,10 +15,14 @@ from services.plans.fund import (
     LOWEST_FUND,
     SQUARED_UNFUNDED,
     UNFUNDED,
+    WORST_DEFICIT,
     FundRules,
     PathTotals,
     Scenarios,
 )
+
+# A funding ratio of 11, which is above any floor.
+_NO_DEFICIT_YET = -10.0
 
 
 def roll_forward(
@@ -32,6 +36,7 @@ def roll_forward(
 def _roll(
     initial_fund: float,
     contribution_years: int,
+    floor_years: int,
     discount: float,
     amortization: float,
     supplementary_penalty: float,
@@ -67,11 +72,13 @@ def _roll(
 
     sleeves = np.full((shares.size, paths), opening)
     sleeve_slopes = np.zeros((sloped, shares.size, paths))
-    totals, slopes = np.zeros((4, paths)), np.zeros((sloped, 3, paths))
+    totals, slopes = np.zeros((5, paths)), np.zeros((sloped, 4, paths))
     _fill(totals[COST], certain_cost)
     for hedge in range(hedges):
         _add_to(totals[COST], decisions[first_hedge + hedge], hedge_penalties[hedge])
     _fill(totals[LOWEST_FUND], np.inf)
+    _fill(totals[WORST_DEFICIT], _NO_DEFICIT_YET)
+    to_share = np.empty(paths)
     if sloped:
         _fill(slopes[0, COST], contribution_annuity)
         for hedge in range(hedges):
@@ -116,6 +123,8 @@ def _roll(
         for p in range(paths):
             closing_fund = owed[p] - kept * unfunded[p]
             lowest[p] = closing_fund if closing_fund < lowest[p] else lowest[p]
+        if year <= floor_years:
+            _track_worst(totals[WORST_DEFICIT], to_share, unfunded, liability[year])
         if recording:
             _copy(out_history[0, year, first_path:], owed)
             _copy(out_history[1, year, first_path:], unfunded)
@@ -144,14 +153,16 @@ def _roll(
             _accumulate(
                 slopes[decision], factor, 2 * factor**2, cost_weight, unfunded, unfunded_slope
             )
+            if year <= floor_years:
+                _follow_worst(slopes[decision, WORST_DEFICIT], to_share, unfunded_slope)
 
         for held in range(shares.size):
             growth = blended if rebalance else returns[held, year - 1]
             _carry(sleeves[held], growth, kept, inflow)
 
-    for row in range(4):
+    for row in range(5):
         _copy(out_totals[row, first_path:], totals[row])
-    for row in range(3):
+    for row in range(4 if floor_years else 3):
         for decision in range(sloped):
             _copy(out_slopes[row, decision, first_path:], slopes[decision, row])
 
@@ -192,6 +203,23 @@ def _accumulate(
         total[p] += factor * this_year
         cost[p] += cost_weight[p] * this_year
         squares[p] += square_factor * unfunded[p] * this_year
+
+
+@kernel
+def _track_worst(worst: Array, to_share: Array, unfunded: Array, liability: Array) -> None:
+    """`to_share` becomes 1 / liability on the paths where this year is the worst, and else 0."""
+    for p in range(worst.size):
+        is_worst = liability[p] > 0 and unfunded[p] > worst[p] * liability[p]
+        to_share[p] = 1 / liability[p] if is_worst else 0.0
+        if is_worst:
+            worst[p] = unfunded[p] / liability[p]
+
+
+@kernel
+def _follow_worst(worst_slope: Array, to_share: Array, unfunded_slope: Array) -> None:
+    for p in range(to_share.size):
+        if to_share[p] != 0.0:
+            worst_slope[p] = to_share[p] * unfunded_slope[p]
 
 
 @kernel

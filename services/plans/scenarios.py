@@ -1,55 +1,76 @@
 """Simulated markets, liabilities and hedges, and the fund run over them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from models.problems import CalculationError
+from models.plans.requests import PlanRequest
+from models.problems import CalculationError, InvalidRequestError
 from services.arrays import Array
 from services.context import JobContext
 from services.market.returns import simulate_returns
-from services.mortality.paths import draw_mortality
-from services.plans.fund import FundRules, PathTotals, Scenarios
-from services.plans.liability import benefit_schedule
-from services.plans.model import PlanModel
+from services.mortality.bootstrap import with_refits
+from services.plans.cohort_flows import cohort_flows
+from services.plans.fund import FundRules, PathTotals, PlanFlows, Scenarios
+from services.plans.member_flows import price_members
+from services.plans.members import resolve_members
+from services.plans.model import PlanModel, assemble, has_members, horizon_of
+from services.plans.obligations import Obligations
 from services.plans.rollforward import roll_forward
+from services.plans.single_cohort import resolve_cohort
+from services.plans.strategy_checks import hedge_ratio_errors
 from services.sampling import BLOCK_PATHS, Block
 
 # A total above this overflows in the fourth powers that standard errors need.
 _LARGEST_TOTAL = 1e70
 
 
-def simulate_block(model: PlanModel, block: Block) -> Scenarios:
-    years = model.plan.horizon_years
-    own, index = model.own, model.index
-    draws = draw_mortality(own.cohort, own.liability.risk_direction, block)
-    paths = own.cohort.follow(*draws)
-    liability = own.liability.cash_flows(paths)
-    hedge_values = receipts = np.empty((0, years + 1, block.paths))
-    penalties = np.zeros((int(own.hedge is not None), block.paths))
-    if own.hedge:
-        if index and index.hedge:
-            index_paths = index.cohort.follow(*draws)
-            hedge = index.hedge.cash_flows(index_paths, index.liability.cash_flows(index_paths))
-            mismatch = own.hedge.receipts(paths.alive) - hedge.payments
-            penalties += model.basis_penalty * np.abs(
-                benefit_schedule(model.plan).present_values(mismatch)[0]
-            )
-        else:
-            hedge = own.hedge.cash_flows(paths, liability)
-        hedge_values, receipts = hedge.values[None, : years + 1], hedge.payments[None, : years + 1]
+@dataclass(frozen=True)
+class SimulatedPlan(PlanModel):
+    flows: Callable[[Block], PlanFlows]
+
+
+def build_model(request: PlanRequest, context: JobContext) -> SimulatedPlan:
+    intake, refit = context.intake, partial(with_refits, context=context)
+    obligations: Obligations
+    flows: Callable[[Block], PlanFlows]
+    if has_members(request):
+        members = resolve_members(request, intake, refit)
+        obligations, flows = price_members(members, horizon_of(request.plan, members), context)
+    else:
+        cohort = resolve_cohort(request, intake, refit, exact=True)
+        obligations, flows = cohort, partial(cohort_flows, cohort)
+    model = SimulatedPlan(**vars(assemble(request, obligations, intake)), flows=flows)
+    # Some prices are known only now.
+    if errors := list(hedge_ratio_errors(request, model)):
+        raise InvalidRequestError(*errors)
+    return model
+
+
+def simulate_block(model: SimulatedPlan, block: Block) -> Scenarios:
+    benefits, hedges, penalties = model.flows(block)
+    times = model.horizon_years + 1
+
+    def stacked(arrays: list[Array]) -> Array:
+        # One is not copied, so that a buy-in goes on sharing the liability's arrays.
+        if len(arrays) == 1:
+            return arrays[0][None, :times]
+        return np.array([each[:times] for each in arrays]).reshape(-1, times, block.paths)
+
     return Scenarios(
-        simulate_returns(model.market, years, block),
-        liability.values[: years + 1],
-        liability.payments[: years + 1],
-        hedge_values,
-        receipts,
+        simulate_returns(model.market, model.horizon_years, block),
+        benefits.values[:times],
+        benefits.payments[:times],
+        stacked([hedge.values for hedge in hedges]),
+        stacked([hedge.payments for hedge in hedges]),
         penalties,
     )
 
 
 def run_on_new_paths(
-    model: PlanModel,
+    model: SimulatedPlan,
     blocks: Sequence[Block],
     strategies: Sequence[Array],
     context: JobContext,
@@ -57,7 +78,7 @@ def run_on_new_paths(
 ) -> list[PathTotals]:
     """Run each strategy over the same paths, holding one block of scenarios at a time."""
     paths = sum(block.paths for block in blocks)
-    times = model.plan.horizon_years + 1 if history else 0
+    times = model.horizon_years + 1 if history else 0
     outs = [PathTotals.allocate(paths, times=times) for _ in strategies]
 
     def run(block: Block) -> None:

@@ -17,7 +17,7 @@ from services.optimizer.problem import Limit, Problem, Response, remember
 from services.optimizer.search import Search
 from services.optimizer.sensitivity import Batches
 from services.plans.checks import highest_level, tail_paths
-from services.plans.choices import build_choices
+from services.plans.choices import build_choices, hedge_ranges
 from services.plans.fund import PathTotals, Scenarios
 from services.plans.metrics import plan_measure
 from services.plans.model import PlanModel
@@ -42,8 +42,9 @@ class Study:
         self.request, self.model = request, model
         self._stored, self._context = stored, context
         self.choices = build_choices(model, request.bounds)
-        self.measures = [plan_measure(request.objective, request.cvar_level)] + [
-            plan_measure(c.metric, c.level or request.cvar_level) for c in request.constraints
+        self.measures = [plan_measure(request.objective, request.cvar_level, model.floor)] + [
+            plan_measure(c.metric, c.level or request.cvar_level, model.floor)
+            for c in request.constraints
         ]
         self.current = model.decisions(request.strategy) if request.strategy else None
         self.current_run = None
@@ -82,14 +83,14 @@ class Study:
         region, assets = self.choices.region, len(self.model.market.names)
         decisions = np.where(x - region.lower < 1e-10, region.lower, x) * self.choices.units
         bounds = self.request.bounds
-        if self.model.plan.years_to_retirement:
+        if self.model.rules.contribution_years:
             most = np.inf if bounds.contribution.max is None else bounds.contribution.max
             decisions[0] = _snap(decisions[0], bounds.contribution.min, most)
         decisions[1 : 1 + assets] = np.minimum(decisions[1 : 1 + assets], 1)
-        if self.model.hedge:
-            price, fund = self.model.full_hedge_price, self.model.plan.initial_fund
-            most = min(bounds.hedge_ratio.max, fund / price if price else 1)
-            decisions[-1] = _snap(decisions[-1], bounds.hedge_ratio.min, most)
+        fund, ranges = self.model.plan.initial_fund, hedge_ranges(self.model, bounds)
+        for at, (offer, (low, high)) in enumerate(zip(self.model.offers, ranges, strict=True)):
+            most = min(high, fund / offer.price if offer.price else 1)
+            decisions[1 + assets + at] = _snap(decisions[1 + assets + at], low, most)
         return np.asarray(decisions)
 
     def run(self, x: Array) -> PathTotals:

@@ -8,8 +8,7 @@ from benchmarks.real_data import INTAKE, stored
 from services.context import JobContext, job_context
 from services.kinds import load, read_request
 from services.mortality.paths import draw_mortality
-from services.plans.model import build_model
-from services.plans.scenarios import simulate_block
+from services.plans.scenarios import build_model, simulate_block
 from services.sampling import split_into_blocks
 
 __all__ = ["INTAKE", "stored"]
@@ -39,15 +38,19 @@ def optimization(paths=4000, **changes):
 
 
 def values(metrics):
-    return {name: estimate.value for name, estimate in metrics}
+    return {name: estimate.value for name, estimate in metrics if estimate}
 
 
 def model_of(document):
     return build_model(check(document), JobContext(INTAKE))
 
 
-def mortality_paths(model, block):
-    own = model.own
+def cohort_of(document):
+    return model_of(document).obligations
+
+
+def mortality_paths(cohort, block):
+    own = cohort.own
     return own.cohort.follow(*draw_mortality(own.cohort, own.liability.risk_direction, block))
 
 
@@ -58,13 +61,14 @@ def as_vector(strategy):
 def baseline_on_our_paths(document):
     """The baseline's own liabilities and hedge, from the engine's returns and index shocks."""
     model, mortality = model_of(document), baseline.fit_mortality(document)
+    cohort = model.obligations
     blocks = split_into_blocks(document["simulation"]["seed"], document["simulation"]["paths"])
     returns = np.concatenate([simulate_block(model, block).returns for block in blocks], axis=2)
-    walk = np.hstack([mortality_paths(model, block).state[0] for block in blocks])
+    walk = np.hstack([mortality_paths(cohort, block).state[0] for block in blocks])
     index = mortality.drift * np.arange(len(walk))[:, None] + mortality.volatility * walk
-    strikes = getattr(model.hedge, "strikes", None)
+    strikes = getattr(cohort.hedge, "strikes", None)
     if strikes is not None:
-        strikes = strikes[model.plan.years_to_retirement :]
+        strikes = strikes[cohort.plan.years_to_retirement :]
     paths = baseline.build_paths(document, mortality, returns.transpose(1, 0, 2), index, strikes)
-    paths.fair_value = model.hedge.fair_value if model.hedge else 0
+    paths.fair_value = cohort.hedge.fair_value if cohort.hedge else 0
     return paths

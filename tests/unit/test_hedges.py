@@ -5,7 +5,7 @@ from benchmarks import baseline
 from benchmarks.cases import hedge
 from models.problems import InvalidRequestError
 from services.sampling import split_into_blocks
-from tests.support.engine import check, evaluation, model_of, mortality_paths, run
+from tests.support.engine import check, cohort_of, evaluation, model_of, mortality_paths, run
 
 BEST_ESTIMATE = {"liability_basis": "best_estimate", "initial_fund": 200}
 CASES = {
@@ -25,14 +25,14 @@ def request_for(case):
     return evaluation(**{**changes, "plan": {**BEST_ESTIMATE, **changes.get("plan", {})}})
 
 
-def nested_value(request, model, known_walk, paths):
+def nested_value(request, cohort, known_walk, paths):
     """The mean value of the later receipts, and its error, from fresh futures of one past."""
     mortality, time = baseline.fit_mortality(request), len(known_walk) - 1
-    steps = np.random.default_rng(time).standard_normal((model.own.cohort.years - time - 1, paths))
+    steps = np.random.default_rng(time).standard_normal((cohort.own.cohort.years - time - 1, paths))
     walk = np.vstack([np.tile(known_walk[:, None], paths), known_walk[-1] + steps.cumsum(axis=0)])
     index = mortality.drift * np.arange(len(walk))[:, None] + mortality.volatility * walk
     alive = baseline.survival(request, mortality, index)
-    strikes = model.hedge.strikes[model.plan.years_to_retirement :, None]
+    strikes = cohort.hedge.strikes[cohort.plan.years_to_retirement :, None]
     values = baseline.value_of_later(request, 10 * np.maximum(alive - strikes, 0))[time]
     return values.mean(), values.std() / np.sqrt(paths)
 
@@ -40,23 +40,23 @@ def nested_value(request, model, known_walk, paths):
 @pytest.mark.parametrize("case", CASES)
 def test_excess_risk_price_matches_simulation(case):
     request = request_for(case)
-    model = model_of(request)
-    simulated, error = nested_value(request, model, np.zeros(1), 300_000)
-    assert abs(model.hedge.fair_value - simulated) < 4 * error
-    assert model.hedge.value_ceiling > model.hedge.fair_value
+    cohort = cohort_of(request)
+    simulated, error = nested_value(request, cohort, np.zeros(1), 300_000)
+    assert abs(cohort.hedge.fair_value - simulated) < 4 * error
+    assert cohort.hedge.value_ceiling > cohort.hedge.fair_value
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_best_estimate_value_matches_nested_simulation(case):
     request = request_for(case)
-    model = model_of(request)
-    paths = mortality_paths(model, split_into_blocks(1, 200)[0])
-    walk, values = paths.state[0], model.hedge.cash_flows(paths, None).values
-    for time in (5, 15, 22, 27, 40)[: 5 if model.own.cohort.years > 40 else 3]:
+    cohort = cohort_of(request)
+    paths = mortality_paths(cohort, split_into_blocks(1, 200)[0])
+    walk, values = paths.state[0], cohort.hedge.cash_flows(paths, None).values
+    for time in (5, 15, 22, 27, 40)[: 5 if cohort.own.cohort.years > 40 else 3]:
         for path in np.argsort(values[time])[[60, 140, 199]]:
-            simulated, error = nested_value(request, model, walk[: time + 1, path], 20_000)
+            simulated, error = nested_value(request, cohort, walk[: time + 1, path], 20_000)
             # The documented accuracy of the table: half a per cent of the hedge's price.
-            assert abs(values[time, path] - simulated) < 4 * error + 0.005 * model.hedge.fair_value
+            assert abs(values[time, path] - simulated) < 4 * error + 0.005 * cohort.hedge.fair_value
 
 
 @pytest.mark.parametrize("basis", ["published", "best_estimate"])
@@ -68,7 +68,7 @@ def test_without_mortality_volatility_the_excess_risk_hedge_is_worthless(basis):
 
 
 def test_a_fund_that_just_covers_an_option_is_enough_and_a_smaller_one_is_not():
-    price = model_of(evaluation()).full_hedge_price
+    price = model_of(evaluation()).offers[0].price
     assert check(evaluation(plan={"initial_fund": price}))
     with pytest.raises(InvalidRequestError, match="has a price of"):
         check(evaluation(plan={"initial_fund": 0.999 * price}))

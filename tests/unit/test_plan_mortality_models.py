@@ -13,7 +13,15 @@ from services.plans.fund import COST
 from services.plans.liability import benefit_schedule
 from services.plans.scenarios import run_on_stored_paths, simulate_block
 from services.sampling import split_into_blocks
-from tests.support.engine import check, evaluation, model_of, mortality_paths, run, values
+from tests.support.engine import (
+    check,
+    cohort_of,
+    evaluation,
+    model_of,
+    mortality_paths,
+    run,
+    values,
+)
 from tests.support.real_data import real_males
 
 PLAN = {"liability_basis": "best_estimate", "initial_fund": 100, "age": 58, "max_age": 100}
@@ -48,20 +56,25 @@ def test_a_plan_runs_on_every_model_and_agrees_with_its_life_table(model):
 
 
 def test_the_general_methods_agree_with_the_grids_of_one_walk():
-    model = model_of(request(hedge("excess_risk")))
+    model = cohort_of(request(hedge("excess_risk")))
     own, paths = model.own, mortality_paths(model, BLOCK)
     liability = own.liability
     assert liability._projected(paths.state) == pytest.approx(
         liability._looked_up(paths.state), rel=1e-6
     )
-    alive = integration_paths(own.cohort).alive
+    even = integration_paths(own.cohort)
+    alive = even.alive
     assert alive.mean(axis=1) == pytest.approx(own.moments.mean, abs=1e-5)
     assert alive.std(axis=1) == pytest.approx(own.moments.deviation, rel=2e-3, abs=1e-7)
 
-    regression = CallRegression(own.hedge._calls, own.cohort, liability.cash_flows)
+    regression = CallRegression(own.hedge._calls, alive, liability.cash_flows(even).values)
     benefits = liability.cash_flows(paths)
-    errors = regression.values(paths, benefits) - own.hedge.cash_flows(paths, benefits).values
-    assert regression.fair_value() == pytest.approx(own.hedge.fair_value, rel=1e-3)
+    errors = (
+        regression.values(paths.alive, benefits.values)
+        - own.hedge.cash_flows(paths, benefits).values
+    )
+    price = benefit_schedule(model.plan).present_values(own.hedge.receipts(alive))[0].mean()
+    assert price == pytest.approx(own.hedge.fair_value, rel=1e-3)
     # The documented accuracy.
     assert np.sqrt((errors**2).mean()) < 0.1 * own.hedge.fair_value
 
@@ -71,7 +84,7 @@ def test_the_general_methods_agree_with_the_grids_of_one_walk():
     [{"model": "m7"}, {"model": "li_lee", "related": [FEMALES]}],
 )
 def test_values_with_several_risks_match_nested_simulation(mortality):
-    model, random = model_of(request(hedge("excess_risk"), **mortality)), np.random.default_rng(4)
+    model, random = cohort_of(request(hedge("excess_risk"), **mortality)), np.random.default_rng(4)
     own, schedule = model.own, benefit_schedule(model.plan)
     cohort, indices = own.cohort, own.cohort.process.persistence.size
     shocks = random.standard_normal((cohort.shock_count, 100))

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from models.drawdown.requests import DrawdownRequest
 from models.problems import FieldError, InvalidRequestError
 from services.catalogue import Intake
+from services.memory import MemoryNeed
 from services.mortality.cohort import follow_cohort
-from services.plans.memory import MemoryNeed
 from services.retirement.drawdown.allocation import count_mixes
 from services.retirement.drawdown.model import DrawdownModel, build_model
 

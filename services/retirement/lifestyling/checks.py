@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from models.lifestyling.requests import LifestylingRequest
 from models.problems import FieldError, InvalidRequestError
 from services.catalogue import Intake
+from services.memory import MemoryNeed
 from services.mortality.gompertz import force_of_mortality
 from services.retirement.lifestyling.saver import SAME_AGE, Saver, build_saver
 
@@ -12,10 +13,9 @@ from services.retirement.lifestyling.saver import SAME_AGE, Saver, build_saver
 MIN_PATHS = 400
 # The projection keeps three numbers for each of at most this many path-years, however many paths.
 PROJECTION_CELLS = 4_200_000
-# The process, the projection and the tables. The benchmark shows the estimate beside the peak.
-_FIXED_MB = 550
-# Two replacement ratios, and the working arrays of their estimates.
-_MB_PER_PATH = 8 * 10 / 2**20
+# For each path, two replacement ratios and the working arrays of their estimates; then the
+# projection and the tables. The benchmark shows the estimate beside the peak.
+MEMORY = MemoryNeed(8 * 10, 150 * 2**20)
 # Deaths per person-year, and the logarithm of a growth factor.
 _MOST_FORCE_AT_RETIREMENT, _MOST_FORCE, _MOST_GROWTH = 5, 1e9, 200
 
@@ -27,10 +27,6 @@ def check_lifestyling(request: LifestylingRequest, intake: Intake) -> Lifestylin
     if errors := [*_wealth_errors(saver), *_mortality_errors(saver)]:
         raise InvalidRequestError(*errors)
     return saver.request
-
-
-def memory_megabytes(paths: int) -> float:
-    return _FIXED_MB + paths * _MB_PER_PATH
 
 
 def _age_errors(request: LifestylingRequest) -> Iterator[FieldError]:
@@ -55,15 +51,7 @@ def _size_errors(request: LifestylingRequest, intake: Intake) -> Iterator[FieldE
     if paths < MIN_PATHS:
         detail = f"{paths} paths are too few for a 5th percentile. Use at least {MIN_PATHS}."
         yield FieldError.at("simulation", "paths", detail=detail)
-    elif memory_megabytes(paths) > limit:
-        most = max(int((limit - _FIXED_MB) / _MB_PER_PATH), 0)
-        yield FieldError.at(
-            "simulation",
-            "paths",
-            detail=f"{paths:,} paths need about {memory_megabytes(paths):,.0f} MB of memory, over "
-            f"the {limit:,} MB allowed. Use at most {most:,}, or "
-            "ask the operator to raise LONGHEDGE_JOB_MEMORY_MB.",
-        )
+    yield from MEMORY.errors(paths, limit)
 
 
 def _wealth_errors(saver: Saver) -> Iterator[FieldError]:

@@ -1,0 +1,1 @@
+"""A real membership: its members, their basis, and its valuation."""

@@ -1,0 +1,81 @@
+"""The assumptions on which a membership is valued."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from models.base import InterestRate, Name, RequestModel, Year, fraction, number, whole
+from models.mortality import Mortality, Sex
+
+Improvement = Annotated[
+    Annotated[Name, Tag("<text>")] | Annotated[float, fraction(-0.05, 0.1), Tag("<number>")],
+    Discriminator(lambda value: "<text>" if isinstance(value, str) else "<number>"),
+]
+
+
+class TableBasis(RequestModel):
+    table: Name | None = Field(None, description="`soa-N`, another built-in table or an upload.")
+    sex: Sex | None = Field(None, description="The table's rates to use. Default: the members'.")
+    base_year: Year | None = Field(
+        None, description="The year of the table's rates. It picks one from a table with years."
+    )
+    improvement: Improvement | None = Field(
+        None, description="A scale such as `soa-3610`, or one yearly rate, from the base year on."
+    )
+    scaling: Annotated[float, fraction(0.05, 5)] = Field(1, description="Multiplies every q.")
+    age_shift: Annotated[int, whole(-30, 30)] = Field(
+        0, description="Added to the age in the table: -2 treats members as two years younger."
+    )
+
+
+class SexBasis(TableBasis):
+    """A table, a fitted model, or a table with a fitted model's deviations around it."""
+
+    model: Mortality | None = Field(None, description="Default: the request's `mortality`.")
+    before_retirement: (
+        Annotated[
+            Annotated[Literal["none"], Tag("<text>")] | Annotated[TableBasis, Tag("<object>")],
+            Discriminator(lambda value: "<text>" if isinstance(value, str) else "<object>"),
+        ]
+        | None
+    ) = Field(
+        None,
+        description="Other rates until retirement, or `none` for no deaths. They also serve anyone "
+        "too young for the main rates. `base_year` and `improvement` default to the main table's.",
+    )
+
+
+class Basis(RequestModel):
+    male: SexBasis = SexBasis()
+    female: SexBasis = SexBasis()
+
+
+class CurvePoint(RequestModel):
+    term: Annotated[float, number(0.001, 200)] = Field(description="In years.")
+    rate: InterestRate = Field(description="The spot rate, compounded yearly.")
+
+
+class Discount(RequestModel):
+    rate: InterestRate | None = Field(None, description="A flat rate, compounded yearly.")
+    rate_before_retirement: InterestRate | None = Field(
+        None, description="With `rate`: for the years until each member retires."
+    )
+    dataset: Name | None = Field(None, description="The id of an upload of type `yield_curve`.")
+    curve: list[CurvePoint] | None = Field(None, min_length=1, max_length=2000)
+    spread: Annotated[float, fraction(-0.1, 0.1)] = Field(0, description="Added to every rate.")
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if sum(source is not None for source in (self.rate, self.dataset, self.curve)) != 1:
+            raise ValueError("Give exactly one of `rate`, `dataset` and `curve`.")
+        if self.rate_before_retirement is not None and self.rate is None:
+            raise ValueError("`rate_before_retirement` goes with a flat `rate`, not with a curve.")
+        if any(a.term >= b.term for a, b in pairwise(self.curve or [])):
+            raise ValueError("List the curve's points by rising term, each term once.")
+        return self
+
+
+class Payments(RequestModel):
+    per_year: Literal[1, 2, 4, 12] = 1
+    timing: Literal["advance", "arrears"] = "advance"

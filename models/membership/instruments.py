@@ -1,0 +1,135 @@
+"""Longevity hedges on a membership, or on an index cohort."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from models.base import (
+    MAX_AGE,
+    MAX_MONEY,
+    Age,
+    Money,
+    Name,
+    RequestModel,
+    Share,
+    fraction,
+    number,
+    whole,
+)
+from models.membership.members import MemberSex, Status
+from models.mortality import Population
+
+MAX_INSTRUMENTS = 10
+
+InstrumentType = Literal[
+    "q_forward",
+    "s_forward",
+    "indemnity_swap",
+    "index_swap",
+    "longevity_bond",
+    "excess_risk",
+    "call_spread",
+    "buy_in",
+    "buy_out",
+]
+Deviations = Annotated[float, number(-5, 5)]
+
+FORWARDS = ("q_forward", "s_forward")
+SWAPS = ("indemnity_swap", "index_swap")
+OPTIONS = ("excess_risk", "call_spread")
+INDEMNITIES = ("indemnity_swap", "buy_in", "buy_out")
+_COHORT = ("age", "sex", "notional")
+# By type: the fields that it needs, and those that it may have.
+_FIELDS: dict[InstrumentType, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "q_forward": ((*_COHORT, "term"), ("index", "fixed_rate")),
+    "s_forward": ((*_COHORT, "term"), ("index", "fixed_rate")),
+    "index_swap": (_COHORT, ("index", "term", "fixed_leg")),
+    "longevity_bond": (_COHORT, ("index", "term", "price")),
+    "indemnity_swap": ((), ("statuses", "term", "fixed_leg")),
+    "buy_in": ((), ("statuses", "term", "price")),
+    "buy_out": ((), ("statuses", "price", "expense_loading")),
+    "excess_risk": ((), ("statuses", "term", "price", "strike_deviations")),
+    "call_spread": (("cap_deviations",), ("statuses", "term", "price", "strike_deviations")),
+}
+
+
+class Premium(RequestModel):
+    rule: Literal["loading", "wang", "sharpe_ratio", "cost_of_capital"] = "loading"
+    level: Annotated[float, fraction(0, 0.99)] = Field(
+        0, description="The loading, Wang's lambda, the yearly Sharpe ratio or the cost of capital."
+    )
+
+
+class Instrument(RequestModel):
+    type: InstrumentType
+    name: Name | None = Field(None, description="Default: the type.")
+    premium: Premium | None = Field(None, description="Default: the request's, or none.")
+    statuses: list[Status] | None = Field(
+        None, min_length=1, max_length=4, description="The members covered. Default: all."
+    )
+    age: Age | None = Field(None, description="Of the index cohort, on the valuation date.")
+    sex: MemberSex | None = Field(None, description="Of the index cohort.")
+    index: Population | None = Field(
+        None, description="The index cohort's population. Default: the members' own basis."
+    )
+    notional: Annotated[float, number(1e-9, MAX_MONEY)] | None = Field(
+        None, description="Paid per unit of the index cohort's survival, or of its death rate."
+    )
+    term: Annotated[int, whole(1, MAX_AGE)] | None = Field(
+        None, description="Years to a forward's payment, or of cover. Default: for life."
+    )
+    strike_deviations: Deviations | None = Field(
+        None, description="Standard deviations from each year's mean to the strike. Default: 0."
+    )
+    cap_deviations: Deviations | None = Field(None, description="The same for a spread's cap.")
+    expense_loading: Share | None = Field(
+        None, description="A buy-out's cost of administration, as a share of the best estimate."
+    )
+    price: Money | None = Field(None, description="A quoted price, instead of `premium`.")
+    fixed_leg: Annotated[list[Money], Field(min_length=1, max_length=MAX_AGE + 51)] | None = Field(
+        None, description="A swap's quoted payments at each year's end, instead of `premium`."
+    )
+    fixed_rate: Share | None = Field(None, description="A forward's quoted q or survival.")
+
+    @property
+    def is_on_members(self) -> bool:
+        return self.age is None
+
+    @property
+    def is_quoted(self) -> bool:
+        return any(quote is not None for quote in (self.price, self.fixed_leg, self.fixed_rate))
+
+    @model_validator(mode="after")
+    def _fits_its_type(self) -> Self:
+        needed, optional = _FIELDS[self.type]
+        if self.type in OPTIONS and any(getattr(self, name) is not None for name in _COHORT):
+            needed += _COHORT
+            optional = (*(name for name in optional if name != "statuses"), "index")
+        if missing := [name for name in needed if getattr(self, name) is None]:
+            raise ValueError(
+                f"This {self.type} needs `{'`, `'.join(missing)}`. Add what is missing."
+            )
+        allowed = ("type", "name", "premium", *needed, *optional)
+        if extra := [name for name, value in self if value is not None and name not in allowed]:
+            raise ValueError(f"This {self.type} takes no `{extra[0]}`. Leave it out.")
+        if self.is_quoted and (self.premium or self.expense_loading):
+            raise ValueError("A quote holds the whole premium. Give either it or a premium rule.")
+        if self.cap_deviations is not None and self.cap_deviations <= (self.strike_deviations or 0):
+            raise ValueError("A spread's cap lies above its strike. Raise `cap_deviations`.")
+        return self
+
+
+def _named(instruments: list[Instrument]) -> list[Instrument]:
+    """Each gets a name of its own: its type, numbered if there are several."""
+    types = [each.type for each in instruments]
+    named: list[Instrument] = []
+    for position, each in enumerate(instruments):
+        number = f"_{types[: position + 1].count(each.type)}" * (types.count(each.type) > 1)
+        name = each.name or each.type + number
+        if any(name == other.name for other in named):
+            raise ValueError(f"Two instruments are called '{name}'. Give each its own `name`.")
+        named.append(each.model_copy(update={"name": name}))
+    return named
+
+
+Instruments = Annotated[list[Instrument], Field(max_length=MAX_INSTRUMENTS), AfterValidator(_named)]

@@ -1,0 +1,162 @@
+"""Instruments tied to the streams that they pay on.
+
+Every instrument is a book of streams, paid as it stands or through calls, in return for a price
+today or a fixed leg.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.membership.instruments import FORWARDS, INDEMNITIES, OPTIONS, SWAPS, Instrument, Premium
+from models.membership.members import STATUSES, Status
+from models.problems import InvalidRequestError
+from services.arrays import Array
+from services.cashflows import PaymentSchedule
+from services.membership.book import Book
+from services.membership.membership import IndexCohort, Membership
+
+_SUSPICIOUS_QUOTE = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Contract:
+    terms: Instrument
+    premium: Premium
+    book: Book
+    schedule: PaymentSchedule
+    due: Array
+    """1 at each time at which it can pay, `(years + 1,)`."""
+
+    @property
+    def name(self) -> str:
+        return self.terms.name or self.terms.type
+
+    @property
+    def statuses(self) -> tuple[Status, ...]:
+        return _statuses(self.terms)
+
+    @property
+    def indemnifies(self) -> bool:
+        """It pays the benefits actually paid, and not those expected at the path's death rates."""
+        return self.terms.type in INDEMNITIES
+
+    @property
+    def is_paid_upfront(self) -> bool:
+        return self.terms.type not in (*FORWARDS, *SWAPS)
+
+    @property
+    def sign(self) -> int:
+        """-1 for a q-forward, whose floating leg the hedger pays."""
+        return -1 if self.terms.type == "q_forward" else 1
+
+    @property
+    def offset(self) -> Array:
+        """Taken from the book's payments. A q-forward's book pays on 1 - q, and it on -q."""
+        return self.due * (self.terms.notional or 0) * (self.sign < 0)
+
+    @property
+    def quoted_leg(self) -> Array:
+        """0 unless the request quotes one."""
+        terms = self.terms
+        fixed = self.sign * self.due * (terms.notional or 0) * (terms.fixed_rate or 0)
+        fixed[1 : 1 + len(terms.fixed_leg or [])] += terms.fixed_leg or []
+        return fixed
+
+    @property
+    def quoted_value(self) -> float:
+        return (self.terms.price or 0) + float(self.present_value(self.quoted_leg))
+
+    def present_value(self, amounts: Array) -> Array:
+        return np.asarray(self.schedule.present_values(amounts)[0])
+
+
+def index_cohorts(instruments: Sequence[Instrument], field: str, max_age: int) -> list[IndexCohort]:
+    """One for each instrument that is not on the members. `field` holds them in the request."""
+    cohorts = []
+    for number, each in enumerate(instruments):
+        if each.age is None or each.sex is None:
+            continue
+        term = each.term or max_age - each.age
+        if not 0 < term <= max_age - each.age:
+            raise InvalidRequestError.at(
+                field,
+                number,
+                "term" if each.term else "age",
+                detail=f"The index cohort would pass `max_age` ({max_age}). Lower its age or term.",
+            )
+        first = term - 1 if each.type == "q_forward" else 0
+        cohorts.append(IndexCohort(each.sex, each.age, first, term, each.index, (field, number)))
+    return cohorts
+
+
+def draw_up(
+    instruments: Sequence[Instrument], field: str, membership: Membership, usual: Premium
+) -> list[Contract]:
+    cohorts, times = iter(membership.index_lives), np.arange(membership.lives.years + 1)
+    contracts = []
+    for number, each in enumerate(instruments):
+        if each.is_on_members:
+            book = _covered(each, membership, field, number)
+            due = book.payments(membership.alive) > 0
+        else:
+            cohort = next(cohorts)
+            first = cohort.last_year if each.type in FORWARDS else 1
+            due = (times >= first) & (times <= cohort.last_year)
+            book = membership.on_index(cohort, np.where(due[1:], each.notional or 0.0, 0.0))
+        last = int(times[due][-1])
+        if each.fixed_leg and len(each.fixed_leg) != last:
+            raise InvalidRequestError.at(
+                field,
+                number,
+                "fixed_leg",
+                detail=f"The swap runs for {last} years, but this has {len(each.fixed_leg)} "
+                "payments. Give one for each year, or set `term`.",
+            )
+        schedule = book.schedule(membership.alive)
+        premium = Premium() if each.is_quoted else each.premium or usual
+        contracts.append(Contract(each, premium, book, schedule, due.astype(float)))
+    return contracts
+
+
+def _statuses(instrument: Instrument) -> tuple[Status, ...]:
+    return tuple(status for status in STATUSES if status in (instrument.statuses or STATUSES))
+
+
+def _covered(instrument: Instrument, membership: Membership, field: str, number: int) -> Book:
+    if membership.roll is None:
+        raise InvalidRequestError.at(
+            field, number, detail=f"A {instrument.type} covers members. Add `members`."
+        )
+    book = membership.benefits(_statuses(instrument), instrument.term)
+    if not book.present_values(membership.alive).sum() > 0:
+        raise InvalidRequestError.at(
+            field,
+            number,
+            detail="No benefit falls under this cover. Widen its `statuses` or its `term`.",
+        )
+    return book
+
+
+def contract_warnings(contracts: Sequence[Contract], membership: Membership) -> Iterator[str]:
+    if contracts and membership.lives.is_certain:
+        yield (
+            "Mortality has no volatility in this basis, so the hedges have no trend risk to remove "
+            "or to charge for. Add a fitted `mortality` model."
+        )
+    for contract in contracts:
+        terms = contract.terms
+        if not terms.is_on_members and terms.index is None and membership.roll:
+            yield (
+                f"{contract.name} has no `index`, so it follows the members' own death rates. An "
+                "index of another population would hedge them less well."
+            )
+        if terms.is_quoted and terms.type not in OPTIONS:
+            expected = contract.book.payments(membership.alive) - contract.offset
+            ratio = contract.quoted_value / float(contract.present_value(expected))
+            if abs(ratio - 1) > _SUSPICIOUS_QUOTE:
+                yield (
+                    f"The quote for {contract.name} is {ratio:.0%} of its best estimate. Check its "
+                    "units, and the basis."
+                )

@@ -1,0 +1,112 @@
+"""The `hedge_pricing` job."""
+
+from functools import partial
+
+import numpy as np
+
+from models.membership.instruments import FORWARDS, OPTIONS
+from models.membership.pricing import (
+    Effectiveness,
+    HedgePricingRequest,
+    HedgePricingResult,
+    InstrumentYear,
+    PricedInstrument,
+)
+from models.results import Estimate
+from services import risk
+from services.arrays import Array
+from services.context import JobContext
+from services.hedging.calls import Calls
+from services.hedging.contracts import Contract, contract_warnings
+from services.hedging.effectiveness import correlation, variance_removed, varies
+from services.hedging.pricing import Price, calls_of, price_on
+from services.hedging.shelf import Shelf
+from services.membership.cautions import conventions_of, membership_warnings
+from services.membership.checks import resolve_pricing
+from services.mortality.bootstrap import with_refits
+from services.provenance import provenance
+from services.sampling import BLOCK_PATHS, Block, split_into_blocks
+from services.strata import standard_error
+
+
+def price_hedges(request: HedgePricingRequest, context: JobContext) -> HedgePricingResult:
+    context.report_progress(0.0, "fitting")
+    refit = partial(with_refits, context=context)
+    membership, contracts = resolve_pricing(request, context.intake, refit)
+    shelf, simulation = Shelf(membership, contracts, valued_times=0), request.simulation
+    calls: list[Calls | None] = [None] * len(contracts)
+    if any(contract.terms.type in OPTIONS for contract in contracts):
+        integrated = shelf.integrate(context, valued=False)
+        calls = [
+            calls_of(c, flows.payments) for c, flows in zip(contracts, integrated, strict=True)
+        ]
+
+    context.report_progress(0.2, "simulating")
+    benefits = np.zeros(simulation.paths)
+    payments = np.empty((len(contracts), membership.lives.years + 1, simulation.paths))
+    schedule = membership.benefits().schedule(membership.alive) if membership.roll else None
+
+    def simulate(block: Block) -> None:
+        paths = slice(block.number * BLOCK_PATHS, block.number * BLOCK_PATHS + block.paths)
+        owed, covered = shelf.draw(block)
+        payments[:, :, paths] = [flows.payments for flows in covered]
+        if owed and schedule:
+            benefits[paths] = schedule.present_values(owed.payments)[0]
+
+    context.map(simulate, split_into_blocks(simulation.seed, simulation.paths))
+    context.report_progress(0.7, "pricing")
+
+    def report(number: int) -> PricedInstrument:
+        price = price_on(contracts[number], calls[number], payments[number], membership)
+        return _report(contracts[number], price, benefits)
+
+    return HedgePricingResult(
+        kind=request.kind,
+        warnings=[*contract_warnings(contracts, membership), *membership_warnings(membership)],
+        provenance=provenance(simulation, membership.dataset_hashes, conventions_of(membership)),
+        liability=membership.benefits().values(membership.alive)[0] if schedule else None,
+        instruments=context.map(report, range(len(contracts))),
+    )
+
+
+def _report(contract: Contract, price: Price, benefits: Array) -> PricedInstrument:
+    sign, terms = contract.sign, contract.terms
+    received = contract.present_value(price.receipts)
+    premium, error = price.total - received.mean(), standard_error(price.effects - received)
+    years = np.flatnonzero(contract.due).tolist()
+    is_forward = terms.type in FORWARDS
+    return PricedInstrument(
+        name=contract.name,
+        type=terms.type,
+        best_estimate=risk.estimate(risk.Mean(), sign * received),
+        price=Estimate(value=sign * price.total, standard_error=standard_error(price.effects)),
+        premium=Estimate(value=premium, standard_error=error),
+        value=Estimate(value=0 - premium, standard_error=error),
+        paid_upfront=contract.is_paid_upfront,
+        fixed_rate=sign * price.fixed[years[0]] / (terms.notional or 1) if is_forward else None,
+        cash_flows=[
+            InstrumentYear(
+                year=year,
+                expected=sign * price.receipts[year].mean(),
+                fixed=None if contract.is_paid_upfront else sign * price.fixed[year],
+                net=risk.percentiles(price.receipts[year] - price.fixed[year]),
+            )
+            for year in range(years[0] if is_forward else 1, years[-1] + 1)
+        ],
+        effectiveness=_effectiveness(benefits, received),
+    )
+
+
+def _effectiveness(benefits: Array, received: Array) -> Effectiveness | None:
+    removed = variance_removed(benefits, received)
+    if removed is None:
+        return None
+    best = np.cov(benefits, received)[0, 1] / received.var(ddof=1) if varies(received) else None
+    return Effectiveness(
+        variance_removed=removed,
+        correlation=correlation(benefits, received),
+        best_ratio=best,
+        variance_removed_at_best_ratio=None
+        if best is None
+        else variance_removed(benefits, best * received),
+    )

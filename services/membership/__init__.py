@@ -1,0 +1,1 @@
+"""Real memberships: who is owed what, on which basis, and what that is worth."""

@@ -1,0 +1,138 @@
+"""Each sex's mortality: its tables and fitted model, loaded and checked."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from models.datasets import Columns, Dataset
+from models.membership.basis import SexBasis, TableBasis
+from models.membership.members import MemberSex
+from models.membership.terms import MembershipTerms
+from models.mortality import Mortality, Population, Sex
+from models.problems import InvalidRequestError, located
+from services.catalogue import Intake
+from services.membership.tables import TableRates
+from services.mortality.forecast import Forecast, build_forecast
+from services.mortality.groups import Path, with_index
+
+_MOST_YEARS_CARRIED = 100
+
+
+@dataclass(frozen=True)
+class SexAssumptions:
+    sex: MemberSex
+    table: TableRates | None
+    before_retirement: TableRates | None
+    spared_before_retirement: bool
+    forecast: Forecast | None
+    model_path: Path
+    """Where the request gives the model."""
+    places: dict[Population, int]
+    """Of each index population in the forecast's group."""
+
+    @property
+    def differs_before_retirement(self) -> bool:
+        return self.spared_before_retirement or self.before_retirement is not None
+
+    @property
+    def tables(self) -> list[TableRates]:
+        return [table for table in (self.table, self.before_retirement) if table]
+
+    def years_carried(self, valuation_year: int | None) -> int:
+        """From the model's last fitted year to the valuation date."""
+        if valuation_year is None or self.forecast is None or not self.forecast.fits:
+            return 0
+        last = self.forecast.last_year
+        if not last <= valuation_year <= last + _MOST_YEARS_CARRIED:
+            raise InvalidRequestError.at(
+                "valuation_year",
+                detail=f"The {self.sex} model is fitted up to {last}, so it serves {last} "
+                f"to {last + _MOST_YEARS_CARRIED}. Change this, or the model's `years`.",
+            )
+        return valuation_year - last
+
+    def hashes(self) -> Iterator[tuple[str, str]]:
+        yield from ((grid.name, grid.sha256) for table in self.tables for grid in table.grids)
+        yield from self.forecast.dataset_hashes.items() if self.forecast else ()
+
+
+def resolve_sex(
+    terms: MembershipTerms,
+    sex: MemberSex,
+    indices: Sequence[tuple[Population, Path]],
+    intake: Intake,
+    has_sexes: bool,
+) -> SexAssumptions:
+    """`indices` holds the populations that hedges pay on, with where each is named."""
+    basis: SexBasis = getattr(terms.basis, sex)
+    model_path: Path = ("basis", sex, "model") if basis.model else ("mortality",)
+    model = basis.model or terms.mortality
+    if basis.table is None and model is None:
+        raise InvalidRequestError.at(
+            "basis",
+            sex,
+            detail=f"There are {sex} lives, counting spouses and index cohorts. Give them a "
+            "`table` or a `model`.",
+        )
+    if indices and model is None:
+        raise InvalidRequestError.at(
+            *indices[0][1], detail=f"An index needs a fitted model of the plan's {sex} lives."
+        )
+    with located("basis", sex):
+        table = _table(basis, sex, intake)
+        before = None
+        if isinstance(early := basis.before_retirement, TableBasis):
+            with located("before_retirement"):
+                before = _table(_inheriting(early, basis), sex, intake, required=True)
+    assumptions = SexAssumptions(
+        sex, table, before, basis.before_retirement == "none", None, model_path, {}
+    )
+    if model is None:
+        return assumptions
+    if has_sexes:
+        with located(*model_path):
+            model = _of_sex(model, sex, intake, checked=table is None and basis.model is None)
+    places = {}
+    for population, path in indices:
+        model, places[population] = with_index(model, population, intake, model_path, path)
+    return replace(assumptions, forecast=build_forecast(model, intake, model_path), places=places)
+
+
+def _table(
+    basis: TableBasis, sex: MemberSex, intake: Intake, required: bool = False
+) -> TableRates | None:
+    if basis.table is not None:
+        return TableRates(basis, sex, intake)
+    if required:
+        raise InvalidRequestError.at("table", detail="This field is required. Add it.")
+    for name, field in TableBasis.model_fields.items():
+        if getattr(basis, name) != field.default:
+            raise InvalidRequestError.at(
+                name, detail="This adjusts a `table`. Add one, or omit it."
+            )
+    return None
+
+
+def _inheriting(early: TableBasis, main: SexBasis) -> TableBasis:
+    unset = [name for name in ("base_year", "improvement") if getattr(early, name) is None]
+    return early.model_copy(update={name: getattr(main, name) for name in unset})
+
+
+def _of_sex(model: Mortality, sex: MemberSex, intake: Intake, checked: bool) -> Mortality:
+    """A dataset with both sexes gives each its own. `checked` refuses the other sex's rates."""
+    if model.dataset is None:
+        return model
+    held = intake.dataset(model.dataset, _sexes_held)
+    if model.sex is None and len(held) > 1 and sex in held:
+        return model.model_copy(update={"sex": sex})
+    fitted = model.sex or (held[0] if len(held) == 1 else None)
+    if checked and fitted not in (None, "total", sex):
+        raise InvalidRequestError.at(
+            "dataset",
+            detail=f"These are {fitted} rates, and there are {sex} lives, counting spouses. Give "
+            f"`basis.{sex}` a `model` or a `table`.",
+        )
+    return model
+
+
+def _sexes_held(dataset: Dataset, columns: Columns) -> list[Sex]:
+    return dataset.understood.sexes

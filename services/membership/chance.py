@@ -1,0 +1,62 @@
+"""How far actual benefits stray from expected ones because the members are few.
+
+The representatives' lifetimes are drawn on the best-estimate rates, and the surprise is added to
+any path of the trend. So the two risks are independent.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from models.membership.members import Status
+from services.arrays import Array
+from services.cashflows import CashFlows
+from services.membership.book import Book, later_sums
+from services.membership.kernels import add_surprises
+from services.membership.membership import Membership
+from services.sampling import Block, Driver
+
+
+class Chance:
+    def __init__(self, book: Book, alive: Array, chances: Array, valued_times: int) -> None:
+        """`book` is the representatives', who were drawn with these `chances`."""
+        self._streams, self._alive, self._chances = book.streams, alive, chances
+        shares, (opening, closing) = book.stream_shares(alive), book.year_end_weights()
+        later = later_sums(book.present_values(alive)) / book.to_today[:, :-1]
+        # Per unit paid at each time: the next year's payments, the last year's, and the value.
+        self._weights = np.zeros((len(shares), 3, shares.shape[1]))
+        self._weights[:, 0, :-1], self._weights[:, 1, 1:] = opening, closing
+        np.divide(later, shares[:, :-1], out=self._weights[:, 2, :-1], where=shares[:, :-1] > 0)
+        self._weights[:, 2, valued_times:] = 0
+
+    def draw(self, block: Block) -> CashFlows:
+        """Every book of one membership gets the same lifetimes from a block."""
+        streams, people = self._streams, self._chances.size
+        uniforms = block.uniforms(Driver.LIFETIME, 2 * people + 1)
+        # A scale of 1 / root restores the variance of those left out. It would overstate their
+        # skewness by as much, so the sign is reversed just often enough to undo that.
+        root = np.sqrt(self._chances)[:, None]
+        scales = np.where(uniforms[-1] < (1 + root) / 2, 1 / root, -1 / root)
+        total = np.zeros((3, self._weights.shape[2], block.paths))
+        add_surprises(
+            self._alive,
+            streams.member.copy(),
+            streams.spouse.copy(),
+            streams.owner.copy(),
+            uniforms[:-1].reshape(2, people, block.paths),
+            scales,
+            self._weights,
+            total,
+        )
+        total[1, 1:] += total[0, :-1]
+        return CashFlows(total[1], total[2])
+
+
+def chance_of(
+    membership: Membership, statuses: Sequence[Status], term: int | None, valued_times: int
+) -> Chance | None:
+    """For the benefits of these members over this term, unless the request leaves it out."""
+    if not membership.terms.individual_risk:
+        return None
+    book = membership.representatives_benefits(statuses, term)
+    return Chance(book, membership.alive, membership.representatives.chances, valued_times)

@@ -1,0 +1,62 @@
+"""Everything that can be known about a valuation or a pricing request before it is queued."""
+
+from typing import Any, TypeVar
+
+from models.membership.pricing import HedgePricingRequest
+from models.membership.terms import MembershipTerms, StandaloneTerms
+from models.membership.valuation import MembershipSimulation, PlanValuationRequest
+from models.problems import InvalidRequestError
+from services.catalogue import Intake
+from services.hedging.contracts import Contract, draw_up, index_cohorts
+from services.membership.membership import Frame, Membership, Refit, build_membership
+from services.memory import MemoryNeed
+
+Terms = TypeVar("Terms", bound=MembershipTerms)
+
+
+def frame_of(request: StandaloneTerms) -> Frame:
+    return Frame(request.discount, request.retirement_age, request.max_age)
+
+
+def check_valuation(request: PlanValuationRequest, intake: Intake) -> PlanValuationRequest:
+    membership = build_membership(request, frame_of(request), intake)
+    simulation = request.simulation or (MembershipSimulation() if membership.forecasts else None)
+    if simulation:
+        need = MemoryNeed(8 * 20, membership.working_bytes(books=1))
+        need.require(simulation.paths, intake.memory_limit_mb)
+    return completed(request, membership).model_copy(update={"simulation": simulation})
+
+
+def resolve_pricing(
+    request: HedgePricingRequest, intake: Intake, refit: Refit | None = None
+) -> tuple[Membership, list[Contract]]:
+    cohorts = index_cohorts(request.instruments, "instruments", request.max_age)
+    membership = build_membership(request, frame_of(request), intake, cohorts, refit)
+    return membership, draw_up(request.instruments, "instruments", membership, request.premium)
+
+
+def check_pricing(request: HedgePricingRequest, intake: Intake) -> HedgePricingRequest:
+    if request.members is None and all(each.is_on_members for each in request.instruments):
+        raise InvalidRequestError.at("members", detail="These instruments cover members. Add them.")
+    membership, contracts = resolve_pricing(request, intake)
+    # Each book's payments, and the working arrays of the instruments being priced.
+    numbers = (len(contracts) + 8 * min(len(contracts), 2)) * (membership.lives.years + 1)
+    need = MemoryNeed(8 * numbers, membership.working_bytes(1 + len(contracts), len(contracts)))
+    need.require(request.simulation.paths, intake.memory_limit_mb)
+    return completed(request, membership)
+
+
+def completed(request: Terms, membership: Membership) -> Terms:
+    """With the year, and each model as it was fitted."""
+    update: dict[str, Any] = {"valuation_year": membership.valuation_year}
+    modelled = [(each, each.forecast) for each in membership.sexes.values() if each.forecast]
+    shared = {forecast for each, forecast in modelled if each.model_path == ("mortality",)}
+    if shared:
+        # One that comes out differently for the two sexes moves into their bases.
+        update["mortality"] = next(iter(shared)).basis if len(shared) == 1 else None
+    own: dict[str, Any] = {
+        each.sex: getattr(request.basis, each.sex).model_copy(update={"model": forecast.basis})
+        for each, forecast in modelled
+        if len(shared) > 1 or each.model_path != ("mortality",)
+    }
+    return request.model_copy(update={**update, "basis": request.basis.model_copy(update=own)})

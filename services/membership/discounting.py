@@ -1,0 +1,57 @@
+"""Discount factors, from a flat rate or a curve of spot rates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.datasets import Columns, Dataset
+from models.membership.basis import Discount
+from models.problems import InvalidRequestError, located
+from services.arrays import Array
+from services.catalogue import Intake
+
+
+@dataclass(frozen=True, eq=False)
+class Discounting:
+    terms: Array
+    rates: Array
+    """Spot rates, compounded yearly. Forward rates are level between terms."""
+    rate_before_retirement: float | None = None
+    spread: float = 0
+    hashes: tuple[tuple[str, str], ...] = ()
+
+    def spot_rates(self, times: Array) -> Array:
+        """Before the first term and after the last, the nearest rate holds."""
+        inside = np.clip(times, self.terms[0], self.terms[-1])
+        growth = np.interp(inside, self.terms, self.terms * np.log1p(self.rates))
+        return np.asarray(np.expm1(growth / inside))
+
+    def factors(self, times: Array, retires_in: np.ndarray) -> Array:
+        """Today's value of 1 at each time, for each wait until retirement: `(waits, times)`."""
+        growth = np.log1p(self.spot_rates(times) + self.spread)
+        exponent = np.broadcast_to(growth * times, (retires_in.size, times.size))
+        if self.rate_before_retirement is not None:
+            extra = np.log1p(self.rate_before_retirement + self.spread) - growth
+            exponent = exponent + extra * np.minimum(times, retires_in[:, None])
+        return np.asarray(np.exp(-exponent))
+
+
+UNDISCOUNTED = Discounting(np.ones(1), np.zeros(1))
+
+
+def resolve_discount(discount: Discount, intake: Intake) -> Discounting:
+    if discount.dataset:
+        with located("discount"):
+            terms, rates, digest = intake.dataset(discount.dataset, _stored_curve)
+        return Discounting(terms, rates, None, discount.spread, ((discount.dataset, digest),))
+    points = [(point.term, point.rate) for point in discount.curve or []]
+    terms, rates = np.array(points or [(1, discount.rate or 0)], dtype=float).T
+    return Discounting(terms, rates, discount.rate_before_retirement, discount.spread)
+
+
+def _stored_curve(dataset: Dataset, columns: Columns) -> tuple[Array, Array, str]:
+    if dataset.type != "yield_curve":
+        raise InvalidRequestError.at(
+            "dataset", detail=f"{dataset.id} is of type {dataset.type}. Name a yield_curve."
+        )
+    return np.array(columns["term"], float), np.array(columns["rate"], float), dataset.sha256

@@ -1,0 +1,73 @@
+"""The spread of a liability over its run-off and over one year, and where it comes from."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from models.membership.members import STATUSES
+from models.membership.valuation import DistributionPoint, LongevityRisk, RiskSplit
+from models.results import Estimate
+from models.simulation import Simulation
+from services import risk
+from services.arrays import Array
+from services.cashflows import CashFlows
+from services.context import JobContext
+from services.membership.chance import chance_of
+from services.membership.membership import Membership
+from services.membership.simulator import Simulator
+from services.sampling import Block, split_into_blocks
+
+LEVEL = 0.995
+_THIN_TAIL_PATHS = 100
+_PROBABILITIES = [0.005, *(per_cent / 100 for per_cent in range(1, 100)), 0.995]
+
+
+def measure_risk(
+    membership: Membership, simulation: Simulation, context: JobContext
+) -> LongevityRisk:
+    book = membership.benefits()
+    schedule, liability = book.schedule(membership.alive), book.values(membership.alive)[0]
+    simulator = Simulator(membership, [book], valued_times=2)
+    chance = chance_of(membership, STATUSES, None, valued_times=2)
+
+    def worth(flows: CashFlows) -> Array:
+        after_a_year = schedule.discount[0] * (flows.payments[1] + flows.values[1])
+        return np.array([schedule.present_values(flows.payments)[0], after_a_year])
+
+    def losses(block: Block) -> Array:
+        trend = worth(simulator.draw(block)[0]) - liability
+        return np.array([trend, worth(chance.draw(block)) if chance else 0 * trend])
+
+    blocks = split_into_blocks(simulation.seed, simulation.paths)
+    run_off, one_year = np.concatenate(context.map(losses, blocks), axis=2).swapaxes(0, 1)
+    outcomes = liability + run_off.sum(axis=0)
+    points = zip(_PROBABILITIES, np.quantile(outcomes, _PROBABILITIES), strict=True)
+    return LongevityRisk(
+        run_off_mean=risk.estimate(risk.Mean(), outcomes),
+        run_off_percentiles=risk.percentiles(outcomes),
+        run_off_distribution=[DistributionPoint(probability=p, value=value) for p, value in points],
+        run_off_deviation=_split(run_off, risk.deviation),
+        run_off_var=_split(run_off, _var),
+        one_year_var=_split(one_year, _var),
+    )
+
+
+def risk_warnings(membership: Membership, simulation: Simulation | None) -> Iterator[str]:
+    if simulation and membership.lives.is_certain:
+        yield "Mortality has no volatility in this basis, so `risk` leaves out the trend's."
+    if simulation and round(simulation.paths * (1 - LEVEL)) < _THIN_TAIL_PATHS:
+        yield (
+            f"The 99.5% figures rest on only {simulation.paths * (1 - LEVEL):.0f} paths, so they "
+            "and their standard errors are rough. Use more paths."
+        )
+
+
+def _var(losses: Array) -> Estimate:
+    return risk.quantiles(losses, [LEVEL])[0]
+
+
+def _split(losses: Array, measure: Callable[[Array], Estimate]) -> RiskSplit:
+    trend, individual = losses
+    return RiskSplit(
+        total=measure(trend + individual), trend=measure(trend), individual=measure(individual)
+    )

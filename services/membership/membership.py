@@ -1,0 +1,205 @@
+"""A request's members and basis resolved into streams of benefits on a set of lives."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from models.membership.basis import Discount, Payments
+from models.membership.members import SEXES, STATUSES, MemberSex, Status
+from models.membership.terms import MembershipTerms
+from models.mortality import Population
+from models.problems import InvalidRequestError
+from services.arrays import Array
+from services.catalogue import Intake
+from services.membership.assumptions import SexAssumptions, resolve_sex
+from services.membership.book import YEARLY_IN_ARREARS, Book, open_book
+from services.membership.discounting import Discounting, resolve_discount
+from services.membership.lives import Life, LifeIndex, Lives, shares_alive
+from services.membership.rates import build_lives
+from services.membership.representatives import Representatives, choose_representatives
+from services.membership.roll import Roll, load_rows, to_roll
+from services.membership.streams import StreamMaker, Streams, one_stream
+from services.mortality.forecast import Forecast
+from services.mortality.groups import Path
+
+INTEGRATION_PATHS = 2**13
+
+Refit = Callable[[Forecast], Forecast]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What plan jobs take from `plan`, and the other jobs from the request itself."""
+
+    discount: Discount
+    retirement_age: int | None
+    max_age: int
+    has_sexes: bool = True
+    """False for a single cohort, whose one model is taken as it is."""
+
+
+@dataclass(frozen=True)
+class IndexCohort:
+    """People of one age, who are not members, and the years in which their deaths count."""
+
+    sex: MemberSex
+    age: int
+    first_year: int
+    last_year: int
+    population: Population | None
+    path: Path
+    """Where the request describes it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Membership:
+    terms: MembershipTerms
+    frame: Frame
+    valuation_year: int | None
+    roll: Roll | None
+    sexes: dict[int, SexAssumptions]
+    discounting: Discounting
+    lives: Lives
+    maker: StreamMaker
+    by_status: Streams | None
+    benefit_years: int
+    index_lives: dict[IndexCohort, int]
+    dataset_hashes: dict[str, str]
+    _books: dict[tuple[bytes, int | None], Book] = field(default_factory=dict)
+
+    @cached_property
+    def alive(self) -> Array:
+        """On the best estimate, `(lives, years + 1)`."""
+        return shares_alive(self.lives.central_survival)
+
+    @property
+    def forecasts(self) -> list[Forecast]:
+        return list(dict.fromkeys(each.forecast for each in self.sexes.values() if each.forecast))
+
+    def benefits(self, statuses: tuple[Status, ...] = STATUSES, term: int | None = None) -> Book:
+        """The same cover gives the same book, which is then simulated only once."""
+        assert self.by_status is not None
+        chosen = np.isin(self.by_status.owner, [STATUSES.index(status) for status in statuses])
+        key = chosen.tobytes(), term
+        if key not in self._books:
+            streams = self.by_status.select(chosen, term).merged()
+            self._books[key] = self._book(streams, self.terms.payments)
+        return self._books[key]
+
+    def working_bytes(self, books: int, integrated: int = 0) -> float:
+        """What simulating takes besides the paths, with this many books, and on fixed paths."""
+        lives, years, factors = self.lives.loading.shape
+        streams = len(self.by_status.owner) if self.by_status else 1
+        refits = max((forecast.basis.bootstrap_refits for forecast in self.forecasts), default=0)
+        rates = (1 + 2 * refits) * lives * years * (2 + factors)
+        tables = streams * years * (books * (12 + factors) + 20)
+        members = 80 * self.roll.age.size if self.roll else 0
+        return 8 * float(rates + tables + members + 4 * integrated * years * INTEGRATION_PATHS)
+
+    def on_index(self, cohort: IndexCohort, amounts: Array) -> Book:
+        """`amounts` are paid at each year's end, per unit of the cohort then alive."""
+        return self._book(one_stream(self.index_lives[cohort], amounts), YEARLY_IN_ARREARS)
+
+    @cached_property
+    def representatives(self) -> Representatives:
+        assert self.roll is not None
+        return choose_representatives(self.roll, self.maker.member_lives(self.roll), self.alive)
+
+    def representatives_benefits(self, statuses: Sequence[Status], term: int | None) -> Book:
+        """Each stream's owner is its representative."""
+        roll = self.representatives.roll
+        streams = self.maker.streams(roll, np.arange(roll.age.size))
+        chosen = np.isin(roll.status[streams.owner], [STATUSES.index(s) for s in statuses])
+        return self._book(streams.select(chosen, term), self.terms.payments)
+
+    def _book(self, streams: Streams, payments: Payments) -> Book:
+        return open_book(streams, payments, self.discounting.factors)
+
+
+def build_membership(
+    terms: MembershipTerms,
+    frame: Frame,
+    intake: Intake,
+    cohorts: Sequence[IndexCohort] = (),
+    refit: Refit | None = None,
+) -> Membership:
+    """Without `refit` there is no bootstrap, which is only good for checks."""
+    rows = None if terms.members is None else load_rows(terms.members, intake)
+    present = {SEXES.index(cohort.sex) for cohort in cohorts}
+    if rows:
+        married = rows.numbers["spouse_share"] > 0
+        present |= {*np.unique(rows.sex).tolist(), *np.unique(1 - rows.sex[married]).tolist()}
+    sexes = {
+        code: _assumptions(terms, frame, SEXES[code], cohorts, intake) for code in sorted(present)
+    }
+    if refit:
+        refitted = {f: refit(f) for f in {each.forecast for each in sexes.values()} if f}
+        sexes = {
+            code: replace(each, forecast=refitted[each.forecast]) if each.forecast else each
+            for code, each in sexes.items()
+        }
+    fitted = [each.forecast for each in sexes.values() if each.forecast and each.forecast.fits]
+    year = terms.valuation_year or max((forecast.last_year for forecast in fitted), default=None)
+    roll = None
+    if rows:
+        roll = to_roll(rows, year, frame.retirement_age, frame.max_age, terms.future_accrual)
+    discounting = resolve_discount(frame.discount, intake)
+
+    benefit_years = _benefit_years(roll, terms.payments, frame.max_age) if roll else 0
+    years = max(benefit_years, *(cohort.last_year for cohort in cohorts), 1)
+    differs = np.array([code in sexes and sexes[code].differs_before_retirement for code in (0, 1)])
+    maker = StreamMaker(LifeIndex(), years, differs, discounting.rate_before_retirement is not None)
+    by_status = maker.streams(roll, roll.status) if roll else None
+    index_lives = {cohort: maker.index.number(_life(cohort, sexes)) for cohort in cohorts}
+    hashes = dict(
+        (
+            *(rows.hashes if rows else ()),
+            *(pair for each in sexes.values() for pair in each.hashes()),
+            *discounting.hashes,
+        )
+    )
+    membership = Membership(
+        terms=terms,
+        frame=frame,
+        valuation_year=year,
+        roll=roll,
+        sexes=sexes,
+        discounting=discounting,
+        lives=build_lives(maker.index, sexes, years, year, frame.max_age),
+        maker=maker,
+        by_status=by_status,
+        benefit_years=benefit_years,
+        index_lives=index_lives,
+        dataset_hashes=hashes,
+    )
+    if roll and not membership.benefits().present_values(membership.alive).sum() > 0:
+        raise InvalidRequestError.at(
+            "members", detail="No benefit is ever paid. Check `annual_benefit` and `max_age`."
+        )
+    return membership
+
+
+def _assumptions(
+    terms: MembershipTerms,
+    frame: Frame,
+    sex: MemberSex,
+    cohorts: Sequence[IndexCohort],
+    intake: Intake,
+) -> SexAssumptions:
+    indices = [(c.population, (*c.path, "index")) for c in cohorts if c.population and c.sex == sex]
+    return resolve_sex(terms, sex, indices, intake, frame.has_sexes)
+
+
+def _life(cohort: IndexCohort, sexes: dict[int, SexAssumptions]) -> Life:
+    code = SEXES.index(cohort.sex)
+    place = sexes[code].places[cohort.population] if cohort.population else -1
+    return Life(code, cohort.age, 0, cohort.first_year, cohort.last_year, place)
+
+
+def _benefit_years(roll: Roll, payments: Payments, max_age: int) -> int:
+    """Until the last possible payment. In yearly arrears, the year of age `max_age` has none."""
+    youngest = min(roll.age.min(), roll.spouse_age[roll.spouse_share > 0].min(initial=max_age))
+    for_life = max_age - youngest + (payments.per_year > 1 or payments.timing == "advance")
+    return int(max(for_life, (roll.retires_in + roll.guarantee_years).max()))

@@ -1,0 +1,36 @@
+"""The peak memory of a worker process, estimated before a job is accepted."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from models.problems import FieldError, InvalidRequestError
+
+_MEGABYTE = 2**20
+# The interpreter, the libraries and the blocks in flight. `make benchmark` checks the estimate.
+_PROCESS_MB = 400
+
+
+@dataclass(frozen=True)
+class MemoryNeed:
+    bytes_per_path: float
+    fixed_bytes: float = 0
+
+    def megabytes(self, paths: int) -> float:
+        return _PROCESS_MB + (self.fixed_bytes + paths * self.bytes_per_path) / _MEGABYTE
+
+    def most_paths(self, limit_mb: int) -> int:
+        return max(0, int((limit_mb - self.megabytes(0)) * _MEGABYTE / self.bytes_per_path))
+
+    def errors(self, paths: int, limit_mb: int) -> Iterator[FieldError]:
+        if self.megabytes(paths) > limit_mb:
+            yield FieldError.at(
+                "simulation",
+                "paths",
+                detail=f"{paths:,} paths need about {self.megabytes(paths):,.0f} MB of memory, and "
+                f"a job may use {limit_mb:,} MB. Use at most {self.most_paths(limit_mb):,} paths, "
+                "or ask the operator to raise LONGHEDGE_JOB_MEMORY_MB.",
+            )
+
+    def require(self, paths: int, limit_mb: int) -> None:
+        if errors := list(self.errors(paths, limit_mb)):
+            raise InvalidRequestError(*errors)

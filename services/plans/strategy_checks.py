@@ -1,0 +1,103 @@
+"""Whether a strategy, or the least that its bounds allow, can be carried out."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TypeVar
+
+from models.membership.members import STATUSES
+from models.plans.limits import Bounds, ShareRange
+from models.plans.requests import PlanOptimizationRequest, PlanRequest
+from models.plans.terms import Strategy
+from models.problems import FieldError
+from services.plans.model import PlanModel
+
+# An optimum that spends the whole fund meets that limit only to the solver's accuracy.
+_ROUNDING = 1e-9
+
+Value = TypeVar("Value")
+Ratios = Mapping[tuple[str, ...], float]
+"""By the field that holds each, as in `HedgeOffer.field`."""
+
+
+def strategy_of(request: PlanRequest) -> Strategy | None:
+    strategy: Strategy | None = getattr(request, "strategy", None)
+    return strategy
+
+
+def required_ratios(request: PlanRequest) -> Iterator[tuple[Ratios, str, tuple[str, ...]]]:
+    """Each set of ratios that must be affordable, with the part and any ending of its pointers."""
+    if strategy := strategy_of(request):
+        yield _by_field(strategy.hedge_ratio, strategy.hedge_ratios), "strategy", ()
+    if isinstance(request, PlanOptimizationRequest):
+        yield (
+            {field: bound.min for field, bound in ratio_bounds(request.bounds).items()},
+            "bounds",
+            ("min",),
+        )
+
+
+def ratio_bounds(bounds: Bounds) -> dict[tuple[str, ...], ShareRange]:
+    return _by_field(bounds.hedge_ratio, bounds.hedge_ratios)
+
+
+def _by_field(single: Value, named: Mapping[str, Value]) -> dict[tuple[str, ...], Value]:
+    values: dict[tuple[str, ...], Value] = {("hedge_ratio",): single}
+    values.update((("hedge_ratios", name), value) for name, value in named.items())
+    return values
+
+
+def hedge_ratio_errors(request: PlanRequest, model: PlanModel) -> Iterator[FieldError]:
+    for ratios, part, ending in required_ratios(request):
+        for field, detail in _ratio_faults(ratios, model):
+            yield FieldError.at(part, *field, *(ending if field in ratios else ()), detail=detail)
+
+
+def _ratio_faults(ratios: Ratios, model: PlanModel) -> Iterator[tuple[tuple[str, ...], str]]:
+    names = ", ".join(offer.name for offer in model.offers if offer.name)
+    for field in ratios.keys() - {offer.field for offer in model.offers}:
+        if len(field) > 1:
+            fix = f"Use: {names}." if names else "Add it to `hedges`."
+            yield field, f"There is no hedge '{field[1]}'. {fix}"
+        elif ratios[field] and names:
+            yield field, f"With `hedges`, give `hedge_ratios` by name instead: {names}."
+        elif ratios[field]:
+            yield field, "There is no hedge to buy. Add a `hedge`, or set this to 0."
+
+    bought = [(offer, ratios.get(offer.field, 0)) for offer in model.offers]
+    price, fund = sum(offer.price * ratio for offer, ratio in bought), model.plan.initial_fund
+    if price > fund * (1 + _ROUNDING) and not names:
+        ((offer, ratio),) = bought
+        affordable = math.floor(1e4 * fund / offer.price) / 1e4
+        yield (
+            offer.field,
+            (
+                f"A hedge ratio of {ratio:g} has a price of {price:,.8g}, but the initial fund "
+                f"holds {fund:,.8g}. Lower the ratio to {affordable:g}, or raise "
+                "`plan.initial_fund`."
+            ),
+        )
+    elif price > fund * (1 + _ROUNDING):
+        yield (
+            ("hedge_ratios",),
+            (
+                f"These hedges have a price of at least {price:,.8g}, but the initial fund holds "
+                f"{fund:,.8g}. Lower their ratios, or raise `plan.initial_fund`."
+            ),
+        )
+    for status in STATUSES:
+        covered = sum(ratio for offer, ratio in bought if status in offer.indemnifies)
+        if covered > 1 + _ROUNDING:
+            yield (
+                ("hedge_ratios",),
+                (f"These insure {covered:.0%} of the {status} benefits. Lower them to 100%."),
+            )
+            return
+
+
+def unknown_assets(
+    places: Iterable[tuple[str, tuple[str | int, ...]]], model: PlanModel
+) -> Iterator[FieldError]:
+    for name, path in places:
+        if name not in model.market.names:
+            known = ", ".join(model.market.names)
+            yield FieldError.at(*path, detail=f"The market has no asset '{name}'. Use: {known}.")
