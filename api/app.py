@@ -7,10 +7,9 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
-from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
-from api import datasets, health, jobs, metrics, schedules, webhooks
+from api import console, datasets, exports, health, jobs, metrics, schedules, webhooks
 from api.access import Exemptions
 from api.backend import Backend
 from api.middleware import Frame
@@ -50,8 +49,7 @@ def create_app(
             expose_headers=["Idempotent-Replayed", "Location", "Retry-After", "X-Request-ID"],
         )
     app.add_middleware(Frame)
-    for resource in (jobs, datasets, schedules, webhooks, health, metrics):
+    for resource in (jobs, exports, datasets, schedules, webhooks, health, metrics, console):
         app.include_router(resource.router)
-    app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
     add_body_schemas(app)
     return app

@@ -15,6 +15,13 @@ from models.logs import log_scope
 
 _USABLE_ID = re.compile(r"(?!.*lh_)[\w.:-]{1,64}", re.ASCII)
 _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
+# Inline styles are for plotly and Swagger UI, which set them as they draw. No script is inline.
+_POLICY = (
+    b"default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; "
+    b"img-src 'self' data: blob:; connect-src 'self'; base-uri 'none'; form-action 'none'; "
+    b"frame-ancestors 'none'"
+)
+_POLICY_HEADER = b"content-security-policy"
 _logger = logging.getLogger("api.requests")
 
 
@@ -40,6 +47,8 @@ class Frame:
                     (b"x-request-id", request_id.encode()),
                     (b"x-content-type-options", b"nosniff"),
                 ]
+                if all(name.lower() != _POLICY_HEADER for name, _ in message["headers"]):
+                    message["headers"].append((_POLICY_HEADER, _POLICY))
             await send(message)
 
         with log_scope(request_id=request_id):

@@ -146,7 +146,7 @@ def test_errors_are_problem_documents(service, method, path, status):
 def test_health_and_offline_docs(service):
     assert service.http.get("/health/live").is_success
     assert service.http.get("/health/ready").is_success
-    page = service.http.get("/", follow_redirects=True).text
+    page = service.http.get("/docs").text
     assert "swagger-ui" in page
     assert "https://" not in page
 
