@@ -79,6 +79,20 @@ class HedgeReport(ResultModel):
     price: float = Field(description="Paid today: 0 for a swap or a forward.")
 
 
+class Distribution(ResultModel):
+    """A histogram that leaves out the outer thousandth of the paths at each end."""
+
+    edges: list[float]
+    shares: list[float] = Field(description="Of all paths, between each edge and the next.")
+    var: float = Field(description="At the request's `cvar_level`.")
+    cvar: float
+
+
+class Distributions(ResultModel):
+    tul: Distribution = Field(description="Of total unfunded liability.")
+    tpc: Distribution = Field(description="Of total pension cost.")
+
+
 class PlanResult(JobResult):
     metrics: Metrics
     hedge_price: float = Field(description="Paid from the fund today. Integrated, not simulated.")
@@ -89,6 +103,7 @@ class PlanResult(JobResult):
     negative_fund_probability: Estimate = Field(
         description="The chance that the fund is negative in some year, after the sponsor has paid."
     )
+    distributions: Distributions | None = None
     mortality_trend: MortalityTrend | None = Field(description="Null without a fitted model.")
     liability: float | None = Field(None, description="Today's value of the benefits.")
     hedges: list[HedgeReport] = Field([], description="Each one that the request offers.")
@@ -169,6 +184,10 @@ class PlanOptimizationResult(PlanResult):
     )
     validation: Metrics = Field(description="The strategy measured again on fresh paths.")
     current: Metrics | None = Field(description="The request's strategy on the solver's paths.")
+    current_strategy: StrategyFigures | None = Field(None, description="The request's.")
+    projection: list[ProjectionYear] = Field(
+        [], description="Of `strategy`, on up to 4,096 of the fresh paths."
+    )
     constraints: list[ConstraintReport] = Field(description="In the request's order.")
     binding_bounds: list[BoundReport]
     infeasibility: Infeasibility | None

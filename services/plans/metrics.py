@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import get_args
 
+import numpy as np
+
 from models.plans.limits import Metric
-from models.plans.results import Metrics
+from models.plans.results import Distribution, Distributions, Metrics
 from models.plans.terms import FundingFloor
 from models.results import Estimate
 from services import risk
@@ -17,6 +19,8 @@ from services.plans.fund import (
     WORST_DEFICIT,
     PathTotals,
 )
+
+_BINS = 60
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,23 @@ def measure_all(run: PathTotals, level: float, floor: FundingFloor | None) -> Me
         breached = 1.0 * (run.totals[WORST_DEFICIT] > 1 - floor.ratio)
         estimates["floor_breach_probability"] = risk.estimate(risk.Mean(), breached)
     return Metrics(**estimates)
+
+
+def distributions(run: PathTotals, level: float) -> Distributions:
+    def histogram(losses: Array) -> Distribution:
+        low, high = np.quantile(losses, [0.001, 0.999])
+        # A certain outcome gets one bin around itself.
+        margin = 1e-9 * max(abs(low), abs(high)) or 1e-9
+        bins = _BINS if high - low > margin else 1
+        counts, edges = np.histogram(losses, bins, (low - margin, high + margin))
+        return Distribution(
+            edges=edges.tolist(),
+            shares=(counts / losses.size).tolist(),
+            var=risk.value_at_risk(losses, level),
+            cvar=risk.ConditionalValueAtRisk(level).value(losses),
+        )
+
+    return Distributions(tul=histogram(run.totals[UNFUNDED]), tpc=histogram(run.totals[COST]))
 
 
 def negative_fund_probability(run: PathTotals, money_scale: float) -> Estimate:

@@ -23,12 +23,15 @@ from services.plans.limit_reports import (
     report_constraints,
 )
 from services.plans.metrics import measure_all
+from services.plans.projection import project
 from services.plans.reporting import shared_fields
 from services.plans.scenarios import build_model, run_on_new_paths, simulate_block
 from services.plans.study import Study
 from services.sampling import Sample, split_into_blocks
 
 _LOOSE_SHARE = 0.05
+# Enough for a fan, at a small part of the job's cost.
+_PROJECTED_BLOCKS = 4
 
 
 def optimize_plan(request: PlanOptimizationRequest, context: JobContext) -> PlanOptimizationResult:
@@ -51,6 +54,8 @@ def optimize_plan(request: PlanOptimizationRequest, context: JobContext) -> Plan
     strategies = [decisions] if study.current is None else [decisions, study.current]
     fresh_blocks = split_into_blocks(seed, paths, Sample.FRESH)
     fresh = run_on_new_paths(model, fresh_blocks, strategies, context)
+    few = fresh_blocks[:_PROJECTED_BLOCKS]
+    (recorded,) = run_on_new_paths(model, few, [decisions], context, history=True)
     constraints = report_constraints(study, x, run, fresh, sensitivity)
 
     shared = shared_fields(request, model, request.strategy, decisions, run, context)
@@ -65,6 +70,8 @@ def optimize_plan(request: PlanOptimizationRequest, context: JobContext) -> Plan
         strategy_standard_error=sensitivity.strategy_error,
         validation=measure_all(fresh[0], level, model.floor),
         current=measure_all(study.current_run, level, model.floor) if study.current_run else None,
+        current_strategy=None if study.current is None else model.strategy(study.current),
+        projection=project(model, decisions[0], recorded, context),
         constraints=constraints,
         binding_bounds=report_bounds(study, x, sensitivity),
         infeasibility=infeasibility,

@@ -4,7 +4,7 @@ from typing import TypedDict
 
 from models.mortality import MortalityTrend
 from models.plans.requests import PlanRequest
-from models.plans.results import BasisRisk, HedgeReport, Metrics
+from models.plans.results import BasisRisk, Distributions, HedgeReport, Metrics
 from models.plans.terms import Strategy
 from models.results import Conventions, Estimate, Provenance
 from services.arrays import Array
@@ -13,7 +13,7 @@ from services.plans.basis_risk import measure_basis_risk
 from services.plans.cautions import plan_warnings
 from services.plans.choices import money_scale
 from services.plans.fund import PathTotals
-from services.plans.metrics import measure_all, negative_fund_probability
+from services.plans.metrics import distributions, measure_all, negative_fund_probability
 from services.plans.model import PlanModel
 from services.plans.single_cohort import SingleCohort
 from services.provenance import provenance
@@ -24,6 +24,7 @@ class SharedFields(TypedDict):
     warnings: list[str]
     provenance: Provenance
     metrics: Metrics
+    distributions: Distributions
     hedge_price: float
     hedge_fair_value: float
     liability: float
@@ -57,6 +58,7 @@ def shared_fields(
         warnings=list(plan_warnings(request, model, given, borrowing.value)),
         provenance=_provenance(request, model),
         metrics=measure_all(run, request.cvar_level, model.floor),
+        distributions=distributions(run, request.cvar_level),
         liability=obligations.liability,
         hedges=[
             HedgeReport(

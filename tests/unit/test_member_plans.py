@@ -245,3 +245,18 @@ def test_a_refusal_names_the_field_and_the_cause(changes, pointer, words):
     with pytest.raises(InvalidRequestError, match=words) as refused:
         check(member_plan(**changes))
     assert refused.value.errors[0].pointer == pointer
+
+
+def test_an_optimum_comes_with_its_distributions_and_projection():
+    result = run(member_plan("plan_optimization", market=MIXED, solver={"starts": 2}))
+    for name in ("tul", "tpc"):
+        shown = getattr(result.distributions, name)
+        middles = np.convolve(shown.edges, [0.5, 0.5], "valid")
+        mean = getattr(result.metrics, f"{name}_mean")
+        assert sum(shown.shares) == pytest.approx(0.997, abs=0.002)
+        assert (
+            abs(middles @ shown.shares / sum(shown.shares) - mean.value) < np.diff(shown.edges)[0]
+        )
+        assert shown.var < shown.cvar == getattr(result.metrics, f"{name}_cvar").value
+    assert result.projection[0].assets.p50.value == pytest.approx(3.5e6)
+    assert result.current_strategy.weights == {"cash": 1, "equity": 0}
