@@ -1,0 +1,1 @@
+"""The request and result of the annuity comparison."""

@@ -1,0 +1,1 @@
+"""Pooling longevity risk against insuring it."""

@@ -1,0 +1,126 @@
+"""The `annuity_comparison` job."""
+
+from collections.abc import Iterator
+
+from scipy.special import ndtri
+
+from models.annuities.requests import AnnuityComparisonRequest
+from models.annuities.results import NEGLIGIBLE_DEFAULT_RATE, AnnuityComparisonResult, Interval
+from models.mortality import MortalityTrend
+from models.results import Conventions, Estimate
+from models.simulation import Simulation
+from services.context import JobContext
+from services.mortality.cautions import forecast_warnings
+from services.provenance import provenance
+from services.retirement.annuities import figures
+from services.retirement.annuities.model import AnnuityModel, build_model
+from services.retirement.annuities.simulation import simulate
+from services.retirement.annuities.sizes import FEWEST_TELLING_DRAWS, MIN_PATHS
+from services.retirement.annuities.tallies import Tally, Totals
+
+_INTERVAL_LEVEL = 0.99
+
+
+def compare_annuities(
+    request: AnnuityComparisonRequest, context: JobContext
+) -> AnnuityComparisonResult:
+    context.report_progress(0.0, "fitting")
+    model = build_model(request, context)
+    totals, worst_deficits, projection = simulate(model, context)
+    figures.require_finite(totals)
+    context.report_progress(0.95, "projecting")
+
+    loading = figures.equivalent_loading(model, totals, with_default=True)
+    default_free = figures.equivalent_loading(model, totals, with_default=False)
+    default_matters = abs(loading.value - default_free.value) > default_free.standard_error
+    reach = float(ndtri((1 + _INTERVAL_LEVEL) / 2)) * loading.standard_error
+    default_rate = totals.estimate(*totals.ratio(Tally.DEFAULT, Tally.PATH))
+    capital = _equity_for(worst_deficits.quantile(request.target_default_rate), request.loading)
+    margin, cost_risk = figures.margin_and_cost_risk(model, totals)
+    forecast, trend = model.forecast, model.forecast.trend
+    return AnnuityComparisonResult(
+        kind=request.kind,
+        warnings=list(_warnings(model, totals, default_matters, default_rate, capital)),
+        provenance=provenance(request.simulation, forecast.dataset_hashes, _conventions(model)),
+        certainty_equivalent_loading=loading,
+        certainty_equivalent_loading_interval=Interval(
+            level=_INTERVAL_LEVEL, low=loading.value - reach, high=loading.value + reach
+        ),
+        default_free_loading=default_free,
+        default_rate=default_rate,
+        recovery=figures.recovery(model, totals),
+        required_capital=capital,
+        target_default_rate=request.target_default_rate,
+        assumed_interest_rate=model.terms.assumed_rate[model.terms.deferral],
+        unit_cost=model.unit_cost,
+        pricing_margin=margin,
+        cost_risk=cost_risk,
+        shareholders=figures.shareholder_returns(model, totals),
+        benchmark=figures.benchmark_returns(model.terms),
+        mortality_trend=MortalityTrend(drift=trend.intercept[0], volatility=trend.volatility[0]),
+        projection=projection.by_age(context),
+    )
+
+
+def compile_kernels() -> None:
+    """Every comparison calls the same kernels with the same types, so a small one covers them."""
+    request = AnnuityComparisonRequest(
+        kind="annuity_comparison", entry_age=65, max_age=68, simulation=Simulation(paths=MIN_PATHS)
+    )
+    compare_annuities(request, JobContext())
+
+
+def _equity_for(buffer: Estimate | None, loading: float) -> Estimate | None:
+    """The loading supplies part of the buffer, or all of it."""
+    if buffer is None:
+        return None
+    equity, error = (buffer.value - loading) / (1 + loading), buffer.standard_error / (1 + loading)
+    return Estimate(value=max(equity, 0), standard_error=error if equity > -3 * error else 0)
+
+
+def _conventions(model: AnnuityModel) -> Conventions:
+    request = model.request
+    return {
+        "valuation": request.valuation,
+        "recovery_ladder": request.recovery_ladder,
+        "utility_weights": request.utility_weights,
+        "assumed_interest_rate": "optimal" if request.assumed_interest_rate is None else "given",
+        "loading": request.loading,
+        "age_noise": request.age_noise,
+        **model.forecast.conventions,
+        "mortality_index_timing": "end_of_year",
+        "payment_timing": "start_of_year",
+        "sampler": "antithetic_importance_sampling",
+    }
+
+
+def _warnings(
+    model: AnnuityModel,
+    totals: Totals,
+    default_matters: bool,
+    default_rate: Estimate,
+    capital: Estimate | None,
+) -> Iterator[str]:
+    yield from forecast_warnings(model.forecast, model.request.max_age - 1)
+
+    def is_thin(tally: Tally) -> bool:
+        return totals.telling_draws(tally) < FEWEST_TELLING_DRAWS
+
+    if default_rate.value >= NEGLIGIBLE_DEFAULT_RATE and is_thin(Tally.DEFAULT):
+        yield (
+            "Too few paths default to trust the default rate's standard error, or to measure "
+            "recovery. Use more paths."
+        )
+    if default_matters and is_thin(Tally.DEFAULT_GAIN):
+        yield (
+            "A few severe defaults dominate the certainty-equivalent loading, so its interval is "
+            "unreliable. Use more paths, or a lower `risk_aversion`."
+        )
+    if is_thin(Tally.SOLVENT):
+        yield "Too few paths escape default to measure the shareholders' returns. Use more paths."
+    if capital is None:
+        yield (
+            f"Too few paths reach a tail of {model.request.target_default_rate:g} to measure the "
+            "required capital. Use more paths, or an `equity_capital` nearer to the answer: "
+            "sampling is aimed at that amount."
+        )
