@@ -3,8 +3,7 @@
 from pydantic import Field
 
 from models.mortality import MortalityTrend
-from models.plans.results import Percentiles
-from models.results import Estimate, JobResult, ResultModel
+from models.results import Estimate, JobResult, Percentiles, ResultModel
 
 NEGLIGIBLE_DEFAULT_RATE = 1e-9
 

@@ -1,8 +1,7 @@
 """The annuity comparison laid out for people."""
 
 from models.annuities.results import NEGLIGIBLE_DEFAULT_RATE, AnnuityComparisonResult
-from models.plans.results import Percentiles
-from models.results import Estimate
+from models.results import Estimate, Percentiles
 from models.summary import Summary, SummaryTable, estimated, figure, percentage
 
 _AGE_STEP = 5

@@ -40,11 +40,9 @@ def assert_case_agrees(case, fit, paths, **data):
 
 
 @cache
-def hmd_females():
-    rows = (line.split() for line in real_file("USA.Mx_1x1.txt").read_text().splitlines()[3:])
-    lines = [",".join(row[:3]) for row in rows if int(row[0]) >= 1980 and row[1].isdigit()]
-    content = "\n".join(["year,age,m", *lines]).encode()
-    return stored(read_upload([("females.csv", content)], UploadHints(type="mortality")))
+def hmd_rates():
+    file = real_file("USA.Mx_1x1.txt")
+    return stored(read_upload([(file.name, file.read_bytes())], UploadHints(type="mortality")))
 
 
 @pytest.mark.parametrize("fit", FITS[2:])
@@ -57,7 +55,9 @@ def test_built_in_data(case, fit):
 @pytest.mark.parametrize("fit", FITS)
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 def test_every_fit_in_full(case, fit):
-    data = {"dataset": hmd_females(), "years": [1980, 2013]} if "HMD" in fit else {}
+    data = {}
+    if "HMD" in fit:
+        data = {"dataset": hmd_rates(), "sex": "female", "years": [1980, 2013]}
     assert_case_agrees(case, fit, 100_000, **data)
 
 

@@ -3,16 +3,12 @@
 import numpy as np
 
 from models.annuities.results import AnnuityYear
-from models.plans.results import Percentiles
-from services.arrays import Array
 from services.context import JobContext
 from services.retirement.annuities.ledger import Ledger
 from services.retirement.annuities.model import AnnuityModel, Defaults
 from services.retirement.annuities.sizes import kept_draws
-from services.risk import quantiles
+from services.risk import percentiles
 from services.sampling import BLOCK_PATHS, Block, Driver
-
-_PROBABILITIES = {name: int(name[1:]) / 100 for name in Percentiles.model_fields}
 
 
 class Projection:
@@ -57,19 +53,14 @@ class Projection:
         pool_benefit = insured_benefit = None
         if time >= terms.deferral:
             pool_benefit, insured_benefit = map(
-                _percentiles, self.benefits[:, time - terms.deferral]
+                percentiles, self.benefits[:, time - terms.deferral]
             )
         return AnnuityYear(
             age=self._model.request.entry_age + time,
             stock_share=terms.stock_share[time],
             assumed_interest_rate=terms.assumed_rate[time],
-            pool_funding_ratio=_percentiles(self.funding[0, time]),
-            insurer_funding_ratio=_percentiles(self.funding[1, time]),
+            pool_funding_ratio=percentiles(self.funding[0, time]),
+            insurer_funding_ratio=percentiles(self.funding[1, time]),
             pool_benefit=pool_benefit,
             insured_benefit=insured_benefit,
         )
-
-
-def _percentiles(values: Array) -> Percentiles:
-    found = quantiles(values, list(_PROBABILITIES.values()))
-    return Percentiles(**dict(zip(_PROBABILITIES, found, strict=True)))

@@ -18,6 +18,7 @@ from services.sampling import Block, Driver, split_into_blocks
 
 _ROUND_BLOCKS = 32
 _AGE_NOISE = 1
+_WORKING_BYTES = 2**24
 
 
 class Run(NamedTuple):
@@ -27,6 +28,9 @@ class Run(NamedTuple):
 
 
 def simulate(model: AnnuityModel, context: JobContext) -> Run:
+    # Once glibc has freed this much at a stroke, it stops handing each block's arrays back to the
+    # system, which would cost a new process a quarter of its time in page faults.
+    np.empty(_WORKING_BYTES, dtype=np.uint8)
     blocks = split_into_blocks(model.request.simulation.seed, count_draws(model.request))
     run = Run(Totals.of(np.zeros((len(Tally), 0))), WorstDeficits(), Projection(model))
     work = partial(_run_block, aim_at_default(model), run.projection)
