@@ -6,6 +6,9 @@ from functools import cache
 from pkgutil import resolve_name
 from typing import Any
 
+from models.annuities.requests import AnnuityComparisonRequest
+from models.annuities.results import AnnuityComparisonResult
+from models.annuities.summaries import summarize_comparison
 from models.drawdown.requests import DrawdownRequest
 from models.drawdown.results import DrawdownResult
 from models.drawdown.summaries import summarize_drawdown
@@ -90,6 +93,14 @@ KINDS = {
         run="services.retirement.drawdown.job:run_drawdown",
         warm_up="services.retirement.drawdown.job:compile_kernels",
         summarize=summarize_drawdown,
+    ),
+    "annuity_comparison": JobKind(
+        request=AnnuityComparisonRequest,
+        result=AnnuityComparisonResult,
+        check="services.retirement.annuities.checks:check_comparison",
+        run="services.retirement.annuities.comparison:compare_annuities",
+        warm_up="services.retirement.annuities.comparison:compile_kernels",
+        summarize=summarize_comparison,
     ),
     "lifestyling": JobKind(
         request=LifestylingRequest,
