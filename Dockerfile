@@ -5,6 +5,7 @@ COPY requirements/runtime.txt requirements/
 RUN /opt/longhedge/bin/pip install --no-cache-dir --require-hashes -r requirements/runtime.txt
 COPY pyproject.toml README.md ./
 COPY api api
+COPY examples examples
 COPY longhedge longhedge
 COPY migrations migrations
 COPY models models

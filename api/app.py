@@ -9,7 +9,7 @@ from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
-from api import console, datasets, exports, health, jobs, metrics, schedules, webhooks
+from api import console, datasets, examples, exports, health, jobs, metrics, schedules, webhooks
 from api.access import Exemptions
 from api.backend import Backend
 from api.middleware import Frame
@@ -36,6 +36,8 @@ def create_app(
         summary="Contributions, investment and longevity hedging for pension plans.",
         version=version("longhedge"),
         lifespan=lifespan,
+        # FastAPI's own page starts Swagger UI with an inline script: see api/console.py.
+        docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
@@ -49,7 +51,7 @@ def create_app(
             expose_headers=["Idempotent-Replayed", "Location", "Retry-After", "X-Request-ID"],
         )
     app.add_middleware(Frame)
-    for resource in (jobs, exports, datasets, schedules, webhooks, health, metrics, console):
+    for resource in (jobs, exports, datasets, examples, schedules, webhooks, health, metrics, console):
         app.include_router(resource.router)
     add_body_schemas(app)
     return app

@@ -1,4 +1,4 @@
-"""The web console's files. They hold no data, so they need no key."""
+"""The files of the web console and of /docs. They hold no data, so they need no key."""
 
 from importlib.util import find_spec
 from pathlib import Path
@@ -26,6 +26,11 @@ _plotly_files = StaticFiles(directory=_plotly_folder())
 @router.get("/")
 async def console(request: Request) -> Response:
     return await static_file("index.html", request)
+
+
+@router.get("/docs")
+async def api_reference(request: Request) -> Response:
+    return await static_file("docs.html", request)
 
 
 @router.get("/static/{name:path}")

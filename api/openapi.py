@@ -4,13 +4,30 @@ from typing import Any
 
 from fastapi import FastAPI
 from pydantic import BaseModel
-from pydantic.json_schema import models_json_schema
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
+from pydantic_core.core_schema import BeforeValidatorFunctionSchema
 
+from api.examples import Example, all_examples
+from models.base import fraction
 from models.datasets import UploadHints
 from models.schedules import ScheduleRequest
 from services.kinds import REQUESTS, RESULTS
+from services.market.presets import PRESETS
+from services.readers.uploads import READERS
 
 _REFERENCE = "#/components/schemas/{model}"
+# Giving these their default is not the same as leaving them out.
+_CONDITIONAL_DEFAULTS = {("Mortality", "model"), ("Plan", "max_age"), ("SweepRequest", "priority")}
+
+
+class _WithUnits(GenerateJsonSchema):
+    """Marks each number declared with `fraction`, so that a form can show it in per cent."""
+
+    def function_before_schema(self, schema: BeforeValidatorFunctionSchema) -> JsonSchemaValue:
+        described = super().function_before_schema(schema)
+        validator = getattr(schema["function"]["function"], "__qualname__", "")
+        is_fraction = validator.startswith(f"{fraction.__name__}.")
+        return {**described, "x-unit": "fraction"} if is_fraction else described
 
 
 def _any_kind(models: dict[str, Any]) -> dict[str, Any]:
@@ -21,8 +38,19 @@ def _any_kind(models: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _body(schema: dict[str, Any], media_type: str = "application/json") -> dict[str, Any]:
-    return {"requestBody": {"required": True, "content": {media_type: {"schema": schema}}}}
+def _body(
+    schema: dict[str, Any], media_type: str = "application/json", **more: Any
+) -> dict[str, Any]:
+    return {"requestBody": {"required": True, "content": {media_type: {"schema": schema, **more}}}}
+
+
+def _example(example: Example) -> dict[str, Any]:
+    entry = {"summary": f"{example.request['kind']}: {example.title}", "value": example.request}
+    if example.upload:
+        entry["description"] = (
+            f"First upload a dataset of type `{example.upload}`, and put its id in `dataset`."
+        )
+    return entry
 
 
 def _header(name: str, description: str) -> dict[str, Any]:
@@ -36,12 +64,13 @@ def _upload_form() -> dict[str, Any]:
         **form,
         "properties": {"files": files, **form["properties"]},
         "required": ["files", *form["required"]],
+        "x-hints": {name: list(reader.hints) for name, reader in READERS.items()},
     }
 
 
 PREFER = _header("Prefer", "`wait=N` waits up to N seconds for the job to end.")
 IDEMPOTENCY_KEY = _header("Idempotency-Key", "A repeat with this key returns the same job.")
-JOB_BODY = _body(_any_kind(REQUESTS))
+JOB_BODY = _body(_any_kind(REQUESTS), examples={e.name: _example(e) for e in all_examples()})
 SCHEDULE_BODY = _body({"$ref": _REFERENCE.format(model=ScheduleRequest.__name__)})
 UPLOAD_BODY = _body(_upload_form(), "multipart/form-data")
 RESULT_REPLY: dict[int | str, dict[str, Any]] = {
@@ -55,6 +84,24 @@ RESULT_REPLY: dict[int | str, dict[str, Any]] = {
 def add_body_schemas(app: FastAPI) -> None:
     bodies: list[type[BaseModel]] = [*REQUESTS.values(), *RESULTS.values(), ScheduleRequest]
     definitions = models_json_schema(
-        [(model, "validation") for model in bodies], ref_template=_REFERENCE
+        [(model, "validation") for model in bodies],
+        ref_template=_REFERENCE,
+        schema_generator=_WithUnits,
     )[1]["$defs"]
-    app.openapi()["components"]["schemas"].update(definitions)
+    definitions["Market"]["properties"]["preset"]["x-assets"] = {
+        preset: [asset.name for asset in assets] for preset, (assets, _) in PRESETS.items()
+    }
+    _hide_defaults_from_generators(definitions)
+    schemas = app.openapi()["components"]["schemas"]
+    schemas.update(definitions)
+    # A generator would name it ScheduleRequest, which is taken.
+    schemas["Schedule"]["properties"]["request"]["title"] = "Job Request"
+
+
+def _hide_defaults_from_generators(definitions: dict[str, Any]) -> None:
+    """A generated client sends every `default`, and cannot be made with one that is an object."""
+    for model, definition in definitions.items():
+        for name, field in definition.get("properties", {}).items():
+            is_object = isinstance(field.get("default"), dict)
+            if is_object or (model, name) in _CONDITIONAL_DEFAULTS:
+                field["x-default"] = field.pop("default")

@@ -1,0 +1,52 @@
+// Lists of anything but plain numbers: one control for each item.
+
+import { button, h } from "../dom.js";
+import { blank, entry } from "../schema.js";
+import { field } from "./field.js";
+import { absent, addButton, grid, group, removeButton } from "./frames.js";
+import { itemSlot } from "./slot.js";
+
+// A request can list thousands of members.
+const AT_A_TIME = 20;
+
+export function listField(schema, slot, form) {
+  const list = slot.get() ?? [];
+  const noun = schema.words.item;
+  const shown = form.remember(slot, "shown", AT_A_TIME);
+  const item = (index) => ({ ...entry(schema, `${noun} ${index + 1}`), isRequired: true, isEntry: true });
+  const change = (items, target) => {
+    slot.set(items.length || schema.isRequired ? items : undefined);
+    form.redraw(target);
+  };
+  const add = addButton(noun, () => {
+    const items = slot.get() ?? [];
+    shown.value = Math.max(shown.value, items.length + 1);
+    change([...items, blank(item(0))], itemSlot(slot, items.length).pointer);
+  });
+  if (!list.length && !schema.isRequired) return absent(schema, slot, add);
+  const rows = list.slice(0, shown.value).map((_, index) => {
+    const remove = removeButton(item(index).label, () => {
+      form.forgetInside(slot);
+      change(slot.get().toSpliced(index, 1), slot.pointer);
+    });
+    return withRemove(field(item(index), itemSlot(slot, index), form), remove);
+  });
+  const showMore = () => {
+    shown.value += AT_A_TIME;
+    form.redraw(itemSlot(slot, rows.length).pointer);
+  };
+  const hidden = list.length - rows.length;
+  const content = [
+    grid(rows),
+    h("div", { class: "actions" },
+      hidden > 0 ? button(`Show more (${hidden} left)`, showMore, { class: "small" })
+        : list.length < (schema.maxItems ?? Infinity) && add),
+  ];
+  return schema.isBare ? h("div", { class: "part" }, content) : group(schema, slot, content);
+}
+
+export function withRemove(control, remove) {
+  const holder = control.matches(".group") ? control : [...control.querySelectorAll(".control")].at(-1);
+  holder.append(remove);
+  return control;
+}

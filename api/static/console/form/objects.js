@@ -1,0 +1,94 @@
+// Objects: the common fields and those that were changed, then the rest in a fold.
+
+import { button, h } from "../dom.js";
+import { clone, isObject, member, same } from "../json.js";
+import { readable } from "../numbers.js";
+import { blank, isImplied, ownDefault, property } from "../schema.js";
+import { field } from "./field.js";
+import { absent, addButton, fold, framed, grid, group, lowered, removeButton, select } from "./frames.js";
+import { alternatives, commonFields } from "./layout.js";
+import { jsonField } from "./scalars.js";
+import { fieldSlot } from "./slot.js";
+
+export function objectField(schema, slot, form) {
+  const isFixed = schema.isRequired || isImplied(schema);
+  const change = (value) => {
+    slot.set(value);
+    form.forgetInside(slot);
+    form.redraw(slot.pointer);
+  };
+  if (schema.isBare) return objectBody(schema, slot, form);
+  if (isFixed || slot.get() != null) {
+    const undo = schema.nullable
+      ? removeButton(schema.label, () => change(undefined))
+      : button("Use the default", () => change(undefined), { class: "small remove" });
+    return group(schema, slot, objectBody(schema, slot, form), !isFixed && undo);
+  }
+  if (schema.nullable) return absent(schema, slot, addButton(schema.label, () => change({})));
+  // One field set alone would replace the whole default, so the default is written out first.
+  const start = ownDefault(schema);
+  const open = button(`Change ${lowered(schema.label)}`, () => change(clone(start)), { class: "small" });
+  return absent(schema, slot, open, `${readable(start, schema)}.`);
+}
+
+/** `special` gives, by field name, a function that stands in for `field`. */
+export function objectBody(schema, slot, form, special = {}) {
+  const object = slot.get() ?? {};
+  const prune = !schema.isRequired && !schema.isRequest && isImplied(schema);
+  const child = (name) => fieldSlot(slot, name, prune);
+  const rivals = alternatives(schema);
+  const control = (name) => {
+    if (name === rivals?.names[0]) return oneOf(schema, slot, form, child);
+    return (special[name] ?? field)(inContext(property(schema, name), object), child(name), form);
+  };
+  const names = Object.keys(schema.properties)
+    .filter((name) => name !== "kind" && !rivals?.names.slice(1).includes(name));
+  const stands = (name) => schema.required?.includes(name) || isChanged(property(schema, name), member(object, name));
+  const first = form.remember(slot, `first-${schema.model}`, [...new Set([...commonFields(schema), ...names.filter(stands)])]).value;
+  const rest = names.filter((name) => !first.includes(name));
+  const unknown = Object.keys(object).filter((name) => !Object.hasOwn(schema.properties, name));
+  const stray = (name) => jsonField({ label: name, fault: "There is no such field here." }, child(name), form);
+  const labels = rest.map((name) => property(schema, name).label).join(", ");
+  const shown = first.map(control).flat();
+  const isPart = (element) => element.matches(".group, .absent, .part");
+  return h("div", { class: "part" },
+    grid(schema.isRequest ? shown : [shown.filter((each) => !isPart(each)), shown.filter(isPart)], unknown.map(stray)),
+    rest.length > 0 && fold(form, slot, schema.foldTitle ?? "More", labels, grid(rest.map(control))));
+}
+
+function isChanged(schema, value) {
+  if (value == null || same(value, schema.default)) return false;
+  if (!schema.properties || !isObject(value) || !isImplied(schema)) return true;
+  return Object.keys(value).some((name) => isChanged(property(schema, name) ?? {}, value[name]));
+}
+
+/** A limit is in its metric's unit. */
+export function inContext(schema, object) {
+  if (!schema?.variants || object?.metric !== "floor_breach_probability") return schema;
+  return { ...schema, variants: schema.variants.map((each) => (each.properties ? each : { ...each, unit: "%" })) };
+}
+
+/** A choice among fields of which the service takes exactly one. Any that are given all show. */
+function oneOf(schema, slot, form, child) {
+  const { label, names } = alternatives(schema);
+  const given = names.filter((name) => child(name).get() != null);
+  const chosen = form.remember(slot, "alternative", names[0]);
+  const shelf = form.remember(slot, "alternatives", new Map()).value;
+  if (given.length && !given.includes(chosen.value)) chosen.value = given[0];
+  const part = (name) => ({ ...inContext(property(schema, name), slot.get()), isRequired: true });
+  const choose = (name) => {
+    const isAlike = part(name).variants && part(chosen.value).variants;
+    const carried = isAlike ? child(chosen.value).get() : undefined;
+    shelf.set(chosen.value, child(chosen.value).get());
+    child(chosen.value).set(undefined);
+    child(name).set(child(name).get() ?? carried ?? shelf.get(name) ?? blank(part(name)) ?? undefined);
+    chosen.value = name;
+    form.redraw();
+  };
+  const choices = names.map((value) => ({ value, text: property(schema, value).label }));
+  const chooser = select(choices, chosen.value, choose, { "data-focus": `${slot.pointer} alternative` });
+  return [
+    framed({ label }, { pointer: "" }, chooser),
+    ...[...new Set([chosen.value, ...given])].map((name) => field(part(name), child(name), form)),
+  ];
+}

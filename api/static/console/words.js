@@ -1,0 +1,129 @@
+// What an actuary calls things. Whatever is missing here is named from its own spelling.
+
+import { member } from "./json.js";
+
+const KINDS = {
+  plan_evaluation: "Evaluate a strategy",
+  plan_optimization: "Optimise a strategy",
+  mortality_fit: "Fit mortality",
+  market_fit: "Fit a market",
+  drawdown: "Drawdown",
+  annuity_comparison: "Compare annuities",
+  lifestyling: "Lifestyling",
+  plan_valuation: "Value a membership",
+  hedge_pricing: "Price hedges",
+  sweep: "Sweep",
+};
+
+// By `Model.field` or by `field`. A label alone, or any of label, help, unit and item.
+const FIELDS = {
+  amortization_years: "Amortisation period",
+  best_mix: "Search for the best mix",
+  constraints: { label: "Limits", item: "Limit" },
+  correlation: { unit: "", item: "Row" },
+  curve: { item: "Point" },
+  cvar_level: "CVaR level",
+  dispersion: { unit: "years" },
+  glide_path: { item: "Point" },
+  jump_off: "Jump-off rates",
+  jump_rate: { unit: "a year" },
+  labels: { help: "Your own names and values, such as scheme and North, to find the job by." },
+  liability_basis: { help: "The published basis is only for reproducing the papers." },
+  max_age: "Maximum age",
+  max: "Maximum",
+  members: { help: "" },
+  min: "Minimum",
+  objective: "Objective",
+  percentiles: { unit: "%", help: "Rows of the percentile table." },
+  related: { label: "Related populations", item: "Population" },
+  ruin_target: "Target chance of ruin",
+  statuses: { item: "Status" },
+  time_limit_seconds: "Time limit",
+  times_current: { label: "Share of current", help: "100% is the metric's value under the current strategy." },
+  weights: "Asset mix",
+  "Asset.drift": "Expected return",
+  "Bounds.groups": "Groups of assets",
+  "Constraint.equals": "Equal to",
+  "Constraint.level": "CVaR level",
+  "Discount.dataset": "Uploaded curve",
+  "Discount.rate": "Flat rate",
+  "Hedge.unit_cost": "Cost of the hedge",
+  "LeeCarterParameters.a": "a(x)",
+  "LeeCarterParameters.b": "b(x)",
+  "LeeCarterParameters.k": "k",
+  "Market.assets": "Your own assets",
+  "Market.preset": { label: "Published market", help: "Estimated on US data for 1988 to 2010." },
+  "MixSearch.step": { help: "Between weights. From 0.1%, and it must go into 100% exactly." },
+  "Mortality.dataset": { help: "Death rates by age and year." },
+  "Mortality.parameters": "Lee-Carter parameters",
+  "Payments.per_year": "Payments a year",
+  "PlanOptimizationRequest.hedge": { help: "Without one, nothing is hedged." },
+  "PlanEvaluationRequest.hedge": { help: "Without one, nothing is hedged." },
+  "PlanOptimizationRequest.objective": { help: "The metric to make as small as the limits allow." },
+  "PlanOptimizationRequest.strategy": "Current strategy",
+  "SexBasis.model": "Fitted model",
+  "Stock.volatility": { unit: "%", help: "Yearly." },
+  "SweepRequest.mode": {
+    label: "Combine as",
+    help: "A grid runs every combination. A list takes the first values together, then the second.",
+  },
+  "Upload.decimal": "Decimal mark",
+  "Upload.per": "Rates are per",
+};
+
+const VALUES = {
+  tul_mean: "Unfunded liability, mean",
+  tul_cvar: "Unfunded liability, CVaR",
+  tul_variance: "Unfunded liability, variance",
+  tpc_mean: "Pension cost, mean",
+  tpc_cvar: "Pension cost, CVaR",
+  floor_breach_probability: "Chance of breaching the floor",
+  lee_carter: "Lee-Carter",
+  renshaw_haberman: "Renshaw-Haberman",
+  li_lee: "Li-Lee",
+  apc: "Age-period-cohort",
+  cbd: "CBD",
+  svd: "SVD",
+  cvar: "CVaR",
+  q: "q",
+  m: "m",
+  q_forward: "q-forward",
+  s_forward: "S-forward",
+  buy_in: "Buy-in",
+  buy_out: "Buy-out",
+  ground_up: "Ground-up",
+  "cox-2013": "Cox 2013",
+  "macminn-2014": "MacMinn 2014",
+  ".": "Point (1.5)",
+  ",": "Comma (1,5)",
+};
+
+export const BUILT_IN = {
+  "us-ssa-male": "US males (SSA)",
+  "us-ssa-female": "US females (SSA)",
+  "soa-3532": "Pri-2012 male employee",
+  "soa-3531": "Pri-2012 female employee",
+  "soa-3534": "Pri-2012 male retiree",
+  "soa-3533": "Pri-2012 female retiree",
+  "soa-3610": "Scale MP-2020, male",
+  "soa-3609": "Scale MP-2020, female",
+};
+
+export const spelled = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+export const kindName = (kind) => member(KINDS, kind) ?? spelled(kind);
+export const datasetName = ({ id, files }) => member(BUILT_IN, id) ?? (files.join(", ") || id);
+
+export function valueName(value) {
+  if (typeof value === "boolean") return value ? "Yes" : "No";
+  return member(VALUES, value) ?? spelled(String(value));
+}
+
+export function fieldWords(model, name) {
+  const read = (found) => (typeof found === "string" ? { label: found } : found);
+  return {
+    label: spelled(name),
+    item: spelled(name).replace(/s$/, ""),
+    ...read(member(FIELDS, name)),
+    ...read(member(FIELDS, `${model}.${name}`)),
+  };
+}
