@@ -51,7 +51,17 @@ def create_app(
             expose_headers=["Idempotent-Replayed", "Location", "Retry-After", "X-Request-ID"],
         )
     app.add_middleware(Frame)
-    for resource in (jobs, exports, datasets, examples, schedules, webhooks, health, metrics, console):
+    for resource in (
+        jobs,
+        exports,
+        datasets,
+        examples,
+        schedules,
+        webhooks,
+        health,
+        metrics,
+        console,
+    ):
         app.include_router(resource.router)
     add_body_schemas(app)
     return app

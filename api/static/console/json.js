@@ -4,7 +4,9 @@ export const isRaw = (value) => JSON.isRawJSON?.(value) ?? false;
 export const isNumber = (value) => typeof value === "number" || isRaw(value);
 export const isObject = (value) =>
   value !== null && typeof value === "object" && !Array.isArray(value) && !isRaw(value);
-export const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
+const inOrder = (_, value) =>
+  isObject(value) ? Object.fromEntries(Object.keys(value).sort().map((key) => [key, value[key]])) : value;
+export const same = (one, other) => JSON.stringify(one, inOrder) === JSON.stringify(other, inOrder);
 export const clone = (value) => (value === undefined ? value : parse(JSON.stringify(value)));
 
 /** A seed may have more digits than a JavaScript number holds. Undefined if they cannot be kept. */

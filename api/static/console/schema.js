@@ -8,7 +8,8 @@ const MAX_MONEY = 1e18;
 let specification = null;
 
 export async function loadSchemas() {
-  specification ??= await call("openapi.json");
+  // Parsed again so that every limit, even a seed's, is a plain number.
+  specification ??= JSON.parse(JSON.stringify(await call("openapi.json")));
 }
 
 const bodyOf = (path) => Object.values(specification.paths[path].post.requestBody.content)[0].schema;
@@ -42,7 +43,7 @@ function unitOf(schema, name) {
   if (schema.type !== "number" && schema.type !== "integer") return "";
   if (schema["x-unit"] === "fraction") return "%";
   if (schema.maximum === MAX_MONEY) return "money";
-  if (/_multiplier$/.test(name)) return "×";
+  if (/_multiplier$/.test(name)) return "times";
   if (/_seconds$/.test(name)) return "seconds";
   const isCalendarYear = schema.minimum >= 1000;
   return !isCalendarYear && /(^|_)(ages?|years|term|horizon|age_gap|age_shift)$/.test(name) ? "years" : "";

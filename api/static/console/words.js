@@ -61,6 +61,8 @@ const FIELDS = {
   "PlanEvaluationRequest.hedge": { help: "Without one, nothing is hedged." },
   "PlanOptimizationRequest.objective": { help: "The metric to make as small as the limits allow." },
   "PlanOptimizationRequest.strategy": "Current strategy",
+  "PlanOptimizationRequest.members": { help: "A whole membership, instead of the single cohort." },
+  "PlanEvaluationRequest.members": { help: "A whole membership, instead of the single cohort." },
   "SexBasis.model": "Fitted model",
   "Stock.volatility": { unit: "%", help: "Yearly." },
   "SweepRequest.mode": {

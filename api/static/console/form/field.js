@@ -79,7 +79,7 @@ function unionField(schema, slot, form) {
   if (!variant || "const" in variant) return framed(schema, slot, chooser);
   const label = variant.type === "array" || variant.type === "object" ? variantName(variant) : schema.label;
   const control = field({ ...variant, label, isRequired: true, isBare: true }, slot, form);
-  const asked = framed({ label: `${schema.label}, given as`, help: schema.help }, { pointer: "" }, chooser);
-  if (control.matches(".field")) return h("div", { class: "inline" }, asked, control);
-  return group({ ...schema, help: "" }, slot, grid(asked), control);
+  const asked = (help) => framed({ label: `${schema.label}, given as`, help }, { pointer: "" }, chooser);
+  if (control.matches(".field")) return h("div", { class: "inline" }, asked(schema.help), control);
+  return group(schema, slot, grid(asked()), control);
 }

@@ -2,7 +2,7 @@
 
 // A model that is not here shows its first few fields. Required ones always show.
 const MEMBERSHIP = ["valuation_year", "retirement_age", "members", "basis", "discount", "payments"];
-const PLAN = ["plan", "market", "mortality", "hedge", "strategy"];
+const PLAN = ["plan", "members", "market", "mortality", "hedge", "strategy"];
 const COMMON = {
   AnnuityComparisonRequest: [
     "entry_age", "retirement_age", "max_age", "risk_aversion", "stock_share", "equity_capital",
@@ -31,9 +31,22 @@ const COMMON = {
   Strategy: ["contribution", "hedge_ratio", "weights"],
   SweepRequest: ["vary", "mode", "request"],
   TableBasis: ["table"],
-  Upload: [],
 };
 const FIRST_FEW = 6;
+
+// Fields that come to the front once another's value calls for them.
+const withMembers = (request) => (request.members ? ["valuation_year", "basis", "discount", "hedges"] : []);
+const COMPANIONS = {
+  Constraint: ({ metric }) => (/_cvar$/.test(metric) ? ["level"] : []),
+  Instrument({ type }) {
+    if (/_forward$|^index_swap$|^longevity_bond$/.test(type)) return ["age", "sex", "notional"];
+    return type === "call_spread" ? ["strike_deviations", "cap_deviations"] : [];
+  },
+  Member: ({ status }) => (status === "active" || status === "deferred" ? ["retirement_age"] : []),
+  Mortality: ({ dataset, model }) => [/^ds_/.test(dataset) && "sex", model === "li_lee" && "related"],
+  PlanEvaluationRequest: withMembers,
+  PlanOptimizationRequest: withMembers,
+};
 
 // The first of each is the one to start with, and the one that COMMON names.
 const ALTERNATIVES = {
@@ -50,8 +63,8 @@ export const JOB_FIELDS = ["labels", "priority", "time_limit_seconds", "webhook"
 
 export const alternatives = (schema) => ALTERNATIVES[schema.model];
 
-export function commonFields(schema) {
+export function commonFields(schema, object) {
   const own = Object.keys(schema.properties).filter((name) => name !== "kind" && !JOB_FIELDS.includes(name));
   const common = COMMON[schema.model] ?? own.slice(0, FIRST_FEW);
-  return common.filter((name) => Object.hasOwn(schema.properties, name));
+  return [...common, ...(COMPANIONS[schema.model]?.(object) ?? [])];
 }

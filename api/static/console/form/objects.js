@@ -6,7 +6,7 @@ import { readable } from "../numbers.js";
 import { blank, isImplied, ownDefault, property } from "../schema.js";
 import { field } from "./field.js";
 import { absent, addButton, fold, framed, grid, group, lowered, removeButton, select } from "./frames.js";
-import { alternatives, commonFields } from "./layout.js";
+import { JOB_FIELDS, alternatives, commonFields } from "./layout.js";
 import { jsonField } from "./scalars.js";
 import { fieldSlot } from "./slot.js";
 
@@ -42,9 +42,14 @@ export function objectBody(schema, slot, form, special = {}) {
     return (special[name] ?? field)(inContext(property(schema, name), object), child(name), form);
   };
   const names = Object.keys(schema.properties)
-    .filter((name) => name !== "kind" && !rivals?.names.slice(1).includes(name));
+    .filter((name) => name !== "kind" && !rivals?.names.slice(1).includes(name))
+    .sort((one, other) => JOB_FIELDS.includes(one) - JOB_FIELDS.includes(other));
   const stands = (name) => schema.required?.includes(name) || isChanged(property(schema, name), member(object, name));
-  const first = form.remember(slot, `first-${schema.model}`, [...new Set([...commonFields(schema), ...names.filter(stands)])]).value;
+  const common = commonFields(schema, object).filter((name) => names.includes(name));
+  // A field that has once stood in front stays there, and one set inside the fold stays inside.
+  const front = form.remember(slot, `front-${schema.model}`, new Set([...common, ...names.filter(stands)])).value;
+  common.forEach((name) => front.add(name));
+  const first = [...front];
   const rest = names.filter((name) => !first.includes(name));
   const unknown = Object.keys(object).filter((name) => !Object.hasOwn(schema.properties, name));
   const stray = (name) => jsonField({ label: name, fault: "There is no such field here." }, child(name), form);

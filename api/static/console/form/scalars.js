@@ -8,7 +8,7 @@ import { valueName } from "../words.js";
 import { framed, removeButton, select } from "./frames.js";
 
 const unitMark = ({ unit }) => unit && h("span", { class: "unit" }, unit);
-const placeholder = (schema, text) => (schema.default == null || text === "" ? null : `${text} (default)`);
+const placeholder = (schema, text) => (schema.default == null || text === "" ? null : text);
 
 function textBox(value, onType, attributes) {
   const oninput = (event) => onType(event.target.value, event);

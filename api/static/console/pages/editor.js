@@ -54,7 +54,7 @@ export async function editorPage({ show, signal }) {
     h("div", { class: "editor" },
       h("div", {},
         form.summary,
-        h("p", { class: "help" }, "Rates are in per cent: 4 is 4%. A blank field takes its default. * is required."),
+        h("p", { class: "help" }, "Rates are in per cent: 4 is 4%. A blank field takes its default, shown in grey. * is required."),
         form.element,
         h("div", { class: "run-bar" }, messages,
           h("div", { class: "actions" }, button("Run", run, { class: "primary" }), sweep))),
@@ -66,7 +66,7 @@ export async function editorPage({ show, signal }) {
 /** While the text cannot be read the form is locked, so that neither overwrites the other. */
 function jsonView(form, load, onBroken) {
   const fault = h("div", { id: "json-fault", "aria-live": "polite" });
-  const text = h("textarea", { id: "json", spellcheck: "false", wrap: "off", "aria-describedby": "json-fault" });
+  const text = h("textarea", { id: "json", spellcheck: "false", "aria-describedby": "json-fault" });
   const report = (...content) => {
     fill(fault, content);
     text.ariaInvalid = content.length ? "true" : null;
