@@ -90,7 +90,7 @@ def _print_table(console: Console, section: SummaryTable, numeric: bool) -> None
         for position, name in enumerate(section.columns)
     ]
     table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for row in section.rows:
+    for row in section.brief_rows:
         table.add_row(*(_fit(console, cell) for cell in row))
     # A table too wide for the window runs past its edge, so that no figure or id is cut in two.
     widest = console.measure(table, options=console.options.update_width(10_000))

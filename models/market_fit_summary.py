@@ -1,19 +1,19 @@
 """A market fit laid out for people."""
 
 from models.market_fit import MarketFitResult, Parameter
-from models.summary import Summary, SummaryTable, with_error
+from models.summary import Cell, Summary, SummaryTable, formatted, with_error
 
 
 def summarize_market_fit(result: MarketFitResult) -> Summary:
     parameters = [
-        [asset.name, *(_shown(parameter) for _, parameter in asset.chosen.parameters)]
+        [asset.name, *(parameter_cell(parameter) for _, parameter in asset.chosen.parameters)]
         for asset in result.assets
     ]
     models = [
         [
             asset.name,
             name + (" (used)" if fit is asset.chosen else ""),
-            *(f"{value:,.2f}" for value in (fit.log_likelihood, fit.aic, fit.bic)),
+            *(formatted(value, ",.2f") for value in (fit.log_likelihood, fit.aic, fit.bic)),
         ]
         for asset in result.assets
         for name, fit in (("jumps", asset.with_jumps), ("no jumps", asset.without_jumps))
@@ -22,9 +22,9 @@ def summarize_market_fit(result: MarketFitResult) -> Summary:
     pairs = [
         [
             " and ".join(pair.assets),
-            _shown(pair.diffusion_correlation),
-            f"{pair.observed_correlation:z.3f}",
-            f"{pair.modelled_correlation:z.3f}",
+            parameter_cell(pair.diffusion_correlation),
+            formatted(pair.observed_correlation, "z.3f"),
+            formatted(pair.modelled_correlation, "z.3f"),
         ]
         for pair in result.correlations
     ]
@@ -33,6 +33,7 @@ def summarize_market_fit(result: MarketFitResult) -> Summary:
             "Yearly parameters",
             ["Asset", "Drift", "Volatility", "Jump rate", "Jump mean", "Jump volatility"],
             parameters,
+            note="As fractions: 0.05 is 5% a year. The jump rate is in jumps a year.",
         ),
         SummaryTable("Models", ["Asset", "Model", "Log-likelihood", "AIC", "BIC"], models),
         SummaryTable(
@@ -52,7 +53,7 @@ def summarize_market_fit(result: MarketFitResult) -> Summary:
     )
 
 
-def _shown(parameter: Parameter) -> str:
+def parameter_cell(parameter: Parameter) -> Cell:
     if parameter.standard_error is None:
-        return f"{parameter.value:z.4g}"
+        return formatted(parameter.value, "z.4g")
     return with_error(parameter.value, parameter.standard_error)

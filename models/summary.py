@@ -1,18 +1,55 @@
-"""A result laid out for people: a headline and tables of text."""
+"""A result laid out for people: a headline and tables, whose cells remember their numbers."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Self
 
 from models.results import Estimate
+
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+class Cell(str):
+    """Text for a terminal, with the unrounded number behind it and any other wording for a page.
+
+    `value` is in the unit that the text shows, except that it is a fraction behind a % sign.
+    """
+
+    value: float | None
+    error: float | None
+    wording: str
+
+    def __new__(
+        cls,
+        text: str,
+        value: float | None = None,
+        error: float | None = None,
+        wording: str | None = None,
+    ) -> Self:
+        cell = super().__new__(cls, text)
+        cell.value, cell.error, cell.wording = value, error, wording or str(text)
+        return cell
+
+
+MISSING = Cell("-", wording="\N{EN DASH}")
 
 
 @dataclass(frozen=True)
 class SummaryTable:
     title: str
     columns: list[str]
-    rows: list[list[str]]
+    rows: Sequence[Sequence[str]]
     prose: bool = False
     """Its cells may wrap."""
+    brief: Sequence[int] | None = None
+    """The positions of the rows to show where there is no room for all."""
+    note: str = ""
+    """How to read it, for pages and spreadsheets."""
+
+    @property
+    def brief_rows(self) -> Sequence[Sequence[str]]:
+        return self.rows if self.brief is None else [self.rows[each] for each in self.brief]
 
 
 @dataclass(frozen=True)
@@ -23,27 +60,66 @@ class Summary:
     """One row of a sweep's table."""
 
 
-def figure(value: float, digits: int = 5) -> str:
-    """To about `digits` significant digits, never in exponent form."""
+def worded(text: str, wording: str) -> Cell:
+    return Cell(text, wording=wording)
+
+
+def wording_of(text: str) -> str:
+    return text.wording if isinstance(text, Cell) else text
+
+
+def every(step: int, count: int) -> list[int]:
+    """Positions among `count` rows: the first, each `step` after it, and the last."""
+    return [*range(0, count - 1, step), count - 1]
+
+
+def formatted(value: float | None, style: str = "g", error: float | None = None) -> Cell:
+    """In a style of `format`. The standard error is kept, but not shown."""
+    return MISSING if value is None else Cell(format(value, style), value, error)
+
+
+def figure(value: float, digits: int = 5, error: float | None = None) -> Cell:
+    """To about `digits` significant digits, never in exponent form on a terminal."""
     whole_digits = math.floor(math.log10(abs(value))) + 1 if value else digits
-    return f"{value:z,.{max(digits - whole_digits, 0)}f}"
+    text = f"{value:z,.{max(digits - whole_digits, 0)}f}"
+    return Cell(text, value, error, None if -7 < whole_digits < 16 else f"{value:.3g}")
 
 
-def with_error(value: float, error: float | None) -> str:
+def with_error(value: float, error: float | None) -> Cell:
     """Rounded to the second digit of the standard error. From a million up, both share a power."""
     if error is None or error <= 1e-9 * abs(value):
-        return figure(value)
-    size = max(abs(value), error)
-    if size >= 1e6:
-        power = 3 * math.floor(math.log10(size) / 3)
-        return f"({with_error(value / 10**power, error / 10**power)})e{power}"
-    decimals = max(1 - math.floor(math.log10(error)), 0)
-    return f"{value:z,.{decimals}f} ± {error:,.{decimals}f}"
+        return figure(value, error=error)
+    size, decimals = max(abs(value), error), 1 - math.floor(math.log10(error))
+    places = max(decimals, 0)
+    wording = f"{round(value, decimals):z,.{places}f} ± {round(error, decimals):,.{places}f}"
+    if size < 1e6:
+        return Cell(f"{value:z,.{places}f} ± {error:,.{places}f}", value, error, wording)
+    power = 3 * math.floor(math.log10(size) / 3)
+    scaled = with_error(value / 10**power, error / 10**power)
+    if size >= 1e12:
+        wording = f"({scaled}) \N{MULTIPLICATION SIGN} 10{str(power).translate(_SUPERSCRIPTS)}"
+    return Cell(f"({scaled})e{power}", value, error, wording)
 
 
-def estimated(estimate: Estimate) -> str:
-    return with_error(estimate.value, estimate.standard_error)
+def estimated(estimate: Estimate | None) -> Cell:
+    return with_error(estimate.value, estimate.standard_error) if estimate else MISSING
 
 
-def percentage(share: float, error: float | None = None) -> str:
-    return f"{share:.1%}" + (f" ± {error:.1%}" if error else "")
+def percentage(share: float | None, error: float | None = None) -> Cell:
+    if share is None:
+        return MISSING
+    text = f"{share:.1%}" + (f" ± {error:.1%}" if error else "")
+    if error and 1e-6 < error < 5e-4:
+        # It would read as ± 0.0%.
+        return Cell(text, share, error, chance(Estimate(value=share, standard_error=error)))
+    return Cell(text, share, error, None if error and error > 1e-6 else f"{share:z.1%}")
+
+
+def chance(share: Estimate | None) -> Cell:
+    """As a percentage, rounded to the second digit of the standard error."""
+    if share is None:
+        return MISSING
+    value, error = share.value, share.standard_error
+    if not error:
+        return Cell(f"{100 * value:.3g}%", value, error)
+    return Cell(with_error(100 * value, 100 * error).replace(" ±", "% ±") + "%", value, error)

@@ -45,6 +45,8 @@ class JobKind:
     run: str
     """(request, context) -> result."""
     summarize: Callable[[Any], Summary]
+    present: str
+    """(result, the request as stored) -> the Layout of its page."""
     warm_up: str | None = None
     """() -> None. Compiles the kernels that `run` uses."""
 
@@ -63,6 +65,7 @@ KINDS = {
         run="services.plans.evaluation:evaluate_plan",
         warm_up="services.plans.warm_up:compile_kernels",
         summarize=summarize_evaluation,
+        present="services.presentation.plans:present_evaluation",
     ),
     "plan_optimization": JobKind(
         request=PlanOptimizationRequest,
@@ -71,6 +74,7 @@ KINDS = {
         run="services.plans.optimization:optimize_plan",
         warm_up="services.plans.warm_up:compile_kernels",
         summarize=summarize_optimization,
+        present="services.presentation.plans:present_optimization",
     ),
     "mortality_fit": JobKind(
         request=MortalityFitRequest,
@@ -78,6 +82,7 @@ KINDS = {
         check="services.mortality.report.checks:check_mortality_fit",
         run="services.mortality.report.job:fit_mortality",
         summarize=summarize_mortality_fit,
+        present="services.presentation.mortality:present_mortality_fit",
     ),
     "market_fit": JobKind(
         request=MarketFitRequest,
@@ -85,6 +90,7 @@ KINDS = {
         check="services.market.fit_sample:check_market_fit",
         run="services.market.fit:fit_market",
         summarize=summarize_market_fit,
+        present="services.presentation.markets:present_market_fit",
     ),
     "drawdown": JobKind(
         request=DrawdownRequest,
@@ -93,6 +99,7 @@ KINDS = {
         run="services.retirement.drawdown.job:run_drawdown",
         warm_up="services.retirement.drawdown.job:compile_kernels",
         summarize=summarize_drawdown,
+        present="services.presentation.drawdown:present_drawdown",
     ),
     "annuity_comparison": JobKind(
         request=AnnuityComparisonRequest,
@@ -101,6 +108,7 @@ KINDS = {
         run="services.retirement.annuities.comparison:compare_annuities",
         warm_up="services.retirement.annuities.comparison:compile_kernels",
         summarize=summarize_comparison,
+        present="services.presentation.annuities:present_comparison",
     ),
     "lifestyling": JobKind(
         request=LifestylingRequest,
@@ -109,6 +117,7 @@ KINDS = {
         run="services.retirement.lifestyling.job:run_lifestyling",
         warm_up="services.retirement.lifestyling.job:compile_kernels",
         summarize=summarize_lifestyling,
+        present="services.presentation.lifestyling:present_lifestyling",
     ),
     "plan_valuation": JobKind(
         request=PlanValuationRequest,
@@ -117,6 +126,7 @@ KINDS = {
         run="services.membership.valuation:value_plan",
         warm_up="services.membership.warm_up:compile_kernels",
         summarize=summarize_valuation,
+        present="services.presentation.valuation:present_valuation",
     ),
     "hedge_pricing": JobKind(
         request=HedgePricingRequest,
@@ -124,6 +134,7 @@ KINDS = {
         check="services.membership.checks:check_pricing",
         run="services.hedging.pricing_job:price_hedges",
         summarize=summarize_pricing,
+        present="services.presentation.pricing:present_pricing",
     ),
 }
 

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from models.results import JobResult
-from models.summary import Summary, SummaryTable
+from models.summary import MISSING, Cell, Summary, SummaryTable, formatted
 from models.sweeps import SweepResult
 from services.kinds import KINDS, SWEEP
 
@@ -18,18 +18,31 @@ def summarize(document: dict[str, Any]) -> tuple[JobResult, Summary]:
     return result, kind.summarize(result)
 
 
+def notes_table(sweep: SweepResult) -> SummaryTable:
+    notes = []
+    for number, point in enumerate(sweep.points):
+        own = [w for w in (point.result or {}).get("warnings", []) if w not in sweep.warnings]
+        notes += [[formatted(number), n] for n in ([point.error.detail] if point.error else own)]
+    return SummaryTable("Notes", ["Point", "Note"], notes, prose=True)
+
+
+def _value(value: Any) -> Cell:
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    return Cell(json.dumps(value, ensure_ascii=False), value if is_number else None)
+
+
 def _summarize_sweep(sweep: SweepResult) -> Summary:
-    rows, notes = [], []
+    rows = []
     for number, point in enumerate(sweep.points):
         figures = summarize(point.result)[1].key_figures if point.result else {}
-        values = {p: json.dumps(value, ensure_ascii=False) for p, value in point.values.items()}
-        rows.append({"Point": str(number), **values, **(figures or {"Outcome": point.status})})
-        own = [w for w in (point.result or {}).get("warnings", []) if w not in sweep.warnings]
-        notes += [[str(number), note] for note in ([point.error.detail] if point.error else own)]
+        values = {p: _value(value) for p, value in point.values.items()}
+        rows.append(
+            {"Point": formatted(number), **values, **(figures or {"Outcome": point.status})}
+        )
     columns = list(dict.fromkeys(column for row in rows for column in row))
     tables = [
-        SummaryTable("Points", columns, [[row.get(c, "-") for c in columns] for row in rows]),
-        SummaryTable("Notes", ["Point", "Note"], notes, prose=True),
+        SummaryTable("Points", columns, [[row.get(c, MISSING) for c in columns] for row in rows]),
+        notes_table(sweep),
     ]
     count = "1 point" if len(rows) == 1 else f"{len(rows)} points"
     headline = f"A sweep of {count} over {', '.join(sweep.points[0].values)}."

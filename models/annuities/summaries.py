@@ -2,7 +2,7 @@
 
 from models.annuities.results import NEGLIGIBLE_DEFAULT_RATE, AnnuityComparisonResult
 from models.results import Estimate, Percentiles
-from models.summary import Summary, SummaryTable, estimated, figure, percentage
+from models.summary import MISSING, Cell, Summary, SummaryTable, estimated, every, figure, formatted
 
 _AGE_STEP = 5
 _ROUNDING = 1e-12
@@ -10,7 +10,7 @@ _ROUNDING = 1e-12
 
 def summarize_comparison(result: AnnuityComparisonResult) -> Summary:
     interval, target = result.certainty_equivalent_loading_interval, result.target_default_rate
-    key_figures = {
+    key_figures: dict[str, str] = {
         "Equivalent loading, bp": in_basis_points(result.certainty_equivalent_loading),
         "Default-free, bp": in_basis_points(result.default_free_loading),
         "Default, %": default_in_percent(result.default_rate),
@@ -29,7 +29,7 @@ def summarize_comparison(result: AnnuityComparisonResult) -> Summary:
         [f"Capital for {100 * target:g}% default, % of premium", capital],
         ["Pricing margin, bp", in_basis_points(result.pricing_margin)],
         ["Cost risk, %", in_percent(result.cost_risk)],
-        ["Assumed interest rate, %", f"{100 * result.assumed_interest_rate:z.4f}"],
+        ["Assumed interest rate, %", formatted(100 * result.assumed_interest_rate, "z.4f")],
         ["Unit cost", figure(result.unit_cost, 7)],
     ]
     if recovery := result.recovery:
@@ -43,31 +43,33 @@ def summarize_comparison(result: AnnuityComparisonResult) -> Summary:
         _returns_table(result),
         *_projection_tables(result),
     ]
-    return Summary(_headline(result), tables, key_figures)
+    return Summary(comparison_headline(result), tables, key_figures)
 
 
-def in_basis_points(estimate: Estimate) -> str:
+def in_basis_points(estimate: Estimate) -> Cell:
     return _scaled(estimate, 1e4)
 
 
-def in_percent(estimate: Estimate | None) -> str:
+def in_percent(estimate: Estimate | None) -> Cell:
     return _scaled(estimate, 100)
 
 
-def default_in_percent(rate: Estimate) -> str:
-    return "negligible" if rate.value < NEGLIGIBLE_DEFAULT_RATE else in_percent(rate)
+def default_in_percent(rate: Estimate) -> Cell:
+    if rate.value < NEGLIGIBLE_DEFAULT_RATE:
+        return Cell("negligible", 100 * rate.value, 100 * rate.standard_error)
+    return in_percent(rate)
 
 
-def _scaled(estimate: Estimate | None, scale: float) -> str:
+def _scaled(estimate: Estimate | None, scale: float) -> Cell:
     if estimate is None:
-        return "-"
+        return MISSING
     value, error = (
         scale * each * (abs(each) > _ROUNDING) for each in (estimate.value, estimate.standard_error)
     )
     return estimated(Estimate(value=value, standard_error=error))
 
 
-def _headline(result: AnnuityComparisonResult) -> str:
+def comparison_headline(result: AnnuityComparisonResult) -> str:
     interval = result.certainty_equivalent_loading_interval
     size = figure(abs(100 * result.certainty_equivalent_loading.value), 2)
     if interval.low > _ROUNDING:
@@ -91,35 +93,47 @@ def _returns_table(result: AnnuityComparisonResult) -> SummaryTable:
         [
             label,
             in_percent(getattr(own, name) if own else None),
-            f"{100 * getattr(benchmark, name):z.4f}",
+            formatted(100 * getattr(benchmark, name), "z.4f"),
         ]
         for name, label in (("excess_return", "Excess return, %"), ("volatility", "Volatility, %"))
     ]
     ratio = benchmark.sharpe_ratio
-    rows.append(["Sharpe ratio", _sharpe_ratio(result), "-" if ratio is None else f"{ratio:z.4f}"])
-    rows.append(["Defaults left out, %", default_in_percent(result.default_rate), "-"])
+    rows.append(["Sharpe ratio", _sharpe_ratio(result), formatted(ratio, "z.4f")])
+    rows.append(["Defaults left out, %", default_in_percent(result.default_rate), MISSING])
     return SummaryTable("Yearly returns", ["Figure", "Shareholders", "Benchmark"], rows)
 
 
 def _projection_tables(result: AnnuityComparisonResult) -> list[SummaryTable]:
-    def spread(*both: Percentiles | None) -> list[float]:
-        return [each.value for one in both if one for each in (one.p5, one.p50, one.p95)]
+    def spread(*both: Percentiles | None) -> list[Estimate]:
+        return [each for one in both if one for each in (one.p5, one.p50, one.p95)]
 
-    paid = [year for year in result.projection if year.pool_benefit]
     benefits = [
-        [str(year.age), *(figure(x, 4) for x in spread(year.pool_benefit, year.insured_benefit))]
-        for year in [*paid[:-1:_AGE_STEP], paid[-1]]
+        [formatted(year.age)]
+        + [
+            figure(x.value, 4, x.standard_error)
+            for x in spread(year.pool_benefit, year.insured_benefit)
+        ]
+        for year in result.projection
+        if year.pool_benefit
     ]
     funding = [
-        [
-            str(year.age),
-            *map(percentage, spread(year.pool_funding_ratio, year.insurer_funding_ratio)),
+        [formatted(year.age)]
+        + [
+            formatted(x.value, ".1%", x.standard_error)
+            for x in spread(year.pool_funding_ratio, year.insurer_funding_ratio)
         ]
-        for year in [*result.projection[: -1 : 2 * _AGE_STEP], result.projection[-1]]
+        for year in result.projection
     ]
     columns = ["Age", "Pool, 5%", "Pool", "Pool, 95%", "Insurer, 5%", "Insurer", "Insurer, 95%"]
     note = "(medians, unless a percentile is named)"
     return [
-        SummaryTable(f"Benefit per unit of premium {note}", columns, benefits),
-        SummaryTable(f"Funding ratio {note}", columns, funding),
+        SummaryTable(
+            f"Benefit per unit of premium {note}",
+            columns,
+            benefits,
+            brief=every(_AGE_STEP, len(benefits)),
+        ),
+        SummaryTable(
+            f"Funding ratio {note}", columns, funding, brief=every(2 * _AGE_STEP, len(funding))
+        ),
     ]

@@ -10,8 +10,17 @@ from models.drawdown.results import (
     OutlivingWithRange,
     YearsLasted,
 )
-from models.results import Estimate
-from models.summary import Summary, SummaryTable, estimated, figure, with_error
+from models.summary import (
+    MISSING,
+    Cell,
+    Summary,
+    SummaryTable,
+    chance,
+    estimated,
+    every,
+    figure,
+    formatted,
+)
 
 _YEARS_COLUMNS = ["Mean", "VaR", "CVaR", "At horizon"]
 _CURVE_STEP = 5
@@ -31,11 +40,11 @@ def summarize_drawdown(result: DrawdownResult) -> Summary:
         headline += f" Jump compensation is {state}."
         key_figures["Compensation"] = state
     if result.outliving:
-        key_figures["Outlives fund"] = _chance(result.outliving.probability)
+        key_figures["Outlives fund"] = chance(result.outliving.probability)
     if best := result.best_mix:
-        key_figures |= {f"Best % {name}": f"{100 * w:g}" for name, w in best.weights.items()}
+        key_figures |= {f"Best % {name}": formatted(100 * w) for name, w in best.weights.items()}
     if result.largest_withdrawal:
-        key_figures["Largest withdrawal"] = _amount(result.largest_withdrawal)
+        key_figures["Largest withdrawal"] = withdrawal_cell(result.largest_withdrawal)
     return Summary(headline, list(_tables(result)), key_figures)
 
 
@@ -43,7 +52,13 @@ def _tables(result: DrawdownResult) -> Iterator[SummaryTable]:
     rows = [["As asked", *_cells(result.years)]]
     if result.years_with_jump_compensation:
         rows.append(["With jump compensation", *_cells(result.years_with_jump_compensation)])
-    yield SummaryTable("Years lasted (± one standard error)", ["Market", *_YEARS_COLUMNS], rows)
+    yield SummaryTable(
+        "Years lasted (± one standard error)",
+        ["Market", *_YEARS_COLUMNS],
+        rows,
+        note="VaR is the most years that the worst outcomes reach, and CVaR their mean. "
+        "At horizon is the chance of paying every withdrawal.",
+    )
     yield _curve_table(result)
     if result.outliving:
         yield _outliving_table(result.outliving)
@@ -52,7 +67,7 @@ def _tables(result: DrawdownResult) -> Iterator[SummaryTable]:
         yield SummaryTable(
             f"Largest withdrawal with at most a {100 * largest.ruin_target:g}% chance of {ruin}",
             ["First withdrawal", "Chance on fresh paths"],
-            [[_amount(largest), _chance(largest.validation) if largest.validation else "-"]],
+            [[withdrawal_cell(largest), chance(largest.validation)]],
         )
     if result.grid:
         yield _grid_table(result.grid)
@@ -60,47 +75,43 @@ def _tables(result: DrawdownResult) -> Iterator[SummaryTable]:
         yield _mix_table(result.best_mix)
 
 
-def _chance(share: Estimate) -> str:
-    if not share.standard_error:
-        return f"{100 * share.value:.3g}%"
-    return with_error(100 * share.value, 100 * share.standard_error).replace(" ±", "% ±") + "%"
-
-
 def _cells(years: YearsLasted) -> list[str]:
-    at_horizon = _chance(years.share_at_horizon)
-    return [estimated(years.mean), str(years.var), estimated(years.cvar), at_horizon]
+    at_horizon = chance(years.share_at_horizon)
+    return [estimated(years.mean), formatted(years.var), estimated(years.cvar), at_horizon]
 
 
-def _amount(largest: LargestWithdrawal) -> str:
+def withdrawal_cell(largest: LargestWithdrawal) -> Cell:
     if largest.withdrawal is None:
-        return largest.outcome
+        return Cell(largest.outcome)
     # In full, where `estimated` would turn a million into a power of ten.
     value, error = largest.withdrawal.value, largest.withdrawal.standard_error
-    return f"{value:,.0f} ± {error:,.0f}" if value >= 1e6 else estimated(largest.withdrawal)
+    cell = estimated(largest.withdrawal)
+    return (
+        Cell(f"{value:,.0f} ± {error:,.0f}", value, error, cell.wording) if value >= 1e6 else cell
+    )
 
 
 def _curve_table(result: DrawdownResult) -> SummaryTable:
     solvent = result.years.solvent
-    horizon = len(solvent) - 1
-    times = [*range(_CURVE_STEP, horizon, _CURVE_STEP), horizon]
-    columns, rows = ["Year", "Solvent"], [[str(t), _chance(solvent[t])] for t in times]
+    columns, rows = ["Year", "Solvent"], [[formatted(t), chance(p)] for t, p in enumerate(solvent)]
     if result.outliving:
         columns.append("Alive")
-        for row, time in zip(rows, times, strict=True):
-            row.append(f"{result.outliving.survival[time]:.1%}")
-    return SummaryTable("Funds still paying in full", columns, rows)
+        for row, alive in zip(rows, result.outliving.survival, strict=False):
+            row.append(formatted(alive, ".1%"))
+    brief = every(_CURVE_STEP, len(rows))[1:]
+    return SummaryTable("Funds still paying in full", columns, rows, brief=brief)
 
 
 def _outliving_table(outliving: OutlivingWithRange) -> SummaryTable:
-    chance, years = outliving.probability_percentiles, outliving.years_in_ruin_percentiles
+    odds, years = outliving.probability_percentiles, outliving.years_in_ruin_percentiles
     given_ruin = outliving.years_given_ruin
     return SummaryTable(
         "Outliving the fund (percentiles are across mortality scenarios)",
         ["Figure", "Mean", "5%", "95%"],
         [
-            ["Chance", *map(_chance, (outliving.probability, chance.p5, chance.p95))],
+            ["Chance", *map(chance, (outliving.probability, odds.p5, odds.p95))],
             ["Years in ruin", *map(estimated, (outliving.years_in_ruin, years.p5, years.p95))],
-            ["Years, given ruin", estimated(given_ruin) if given_ruin else "-", "-", "-"],
+            ["Years, given ruin", estimated(given_ruin), MISSING, MISSING],
         ],
     )
 
@@ -109,23 +120,28 @@ def _grid_table(grid: list[GridPoint]) -> SummaryTable:
     columns = ["Fund", "Withdrawal", *_YEARS_COLUMNS] + ["Outlives fund"] * bool(grid[0].outliving)
     rows = [
         [figure(point.fund), figure(point.withdrawal), *_cells(point.years)]
-        + ([_chance(point.outliving.probability)] if point.outliving else [])
+        + ([chance(point.outliving.probability)] if point.outliving else [])
         for point in grid
     ]
     return SummaryTable("Grid", columns, rows)
+
+
+def mix_title(best: BestMix) -> str:
+    objective = "CVaR" if best.objective == "cvar" else "mean"
+    return f"Best constant mix for the {objective}, of {len(best.surface):,} tried"
 
 
 def _mix_table(best: BestMix) -> SummaryTable:
     others = [mix for mix in best.surface if mix.weights != best.weights]
     others.sort(key=lambda mix: -getattr(mix.years, best.objective).value)
     shown = [("Best", best.weights, best.years), ("On fresh paths", best.weights, best.validation)]
-    shown += [("Next", mix.weights, mix.years) for mix in others[: _MIXES_SHOWN - 1]]
+    shown += [("Next", mix.weights, mix.years) for mix in others]
     return SummaryTable(
-        f"Best constant mix for the {'CVaR' if best.objective == 'cvar' else 'mean'}, "
-        f"of {len(best.surface):,} tried",
+        mix_title(best),
         ["Mix", *(f"% {name}" for name in best.weights), *_YEARS_COLUMNS],
         [
-            [label, *(f"{100 * weight:g}" for weight in weights.values()), *_cells(years)]
+            [label, *(formatted(100 * weight) for weight in weights.values()), *_cells(years)]
             for label, weights, years in shown
         ],
+        brief=range(min(len(shown), _MIXES_SHOWN + 1)),
     )

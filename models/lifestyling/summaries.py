@@ -2,14 +2,25 @@
 
 from models.lifestyling.results import LifestylingResult, SimulatedTrading
 from models.results import Estimate, Percentiles
-from models.summary import Summary, SummaryTable, estimated, figure, percentage, with_error
+from models.summary import (
+    MISSING,
+    Cell,
+    Summary,
+    SummaryTable,
+    estimated,
+    every,
+    figure,
+    formatted,
+    percentage,
+    with_error,
+)
 
 _ROW_STEP = 5
 _SHOWN_PERCENTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
 def summarize_lifestyling(result: LifestylingResult) -> Summary:
-    gain, holdings = f"{result.certainty_equivalent_gain:.4%}", result.holdings
+    gain, holdings = formatted(result.certainty_equivalent_gain, ".4%"), result.holdings
     tables = [_holdings(result), _prospects(result), _outcomes(result), _basis(result)]
     if result.simulation:
         tables += [_attained(result.simulation), _projection(result.simulation)]
@@ -31,7 +42,7 @@ def summarize_lifestyling(result: LifestylingResult) -> Summary:
 def _holdings(result: LifestylingResult) -> SummaryTable:
     held = result.holdings
     rows = [
-        [name, figure(amount), "-" if share is None else percentage(share)]
+        [name, figure(amount), percentage(share)]
         for name, amount, share in (
             ("Stock", held.stock, held.stock_share),
             ("Longevity bonds", held.longevity_bonds, held.longevity_bond_share),
@@ -48,19 +59,20 @@ def _prospects(result: LifestylingResult) -> SummaryTable:
         ["Certainty equivalent", *(_percent(each.certainty_equivalent) for each in both)],
         ["Mean", *(_percent(each.replacement_ratio.mean) for each in both)],
     ]
-    rows += [
-        [f"Percentile {100 * pair[0].percentile:g}", *(_percent(each.value) for each in pair)]
-        for pair in zip(*(each.replacement_ratio.percentiles for each in both), strict=True)
-        if pair[0].percentile in _SHOWN_PERCENTILES
-    ]
-    return SummaryTable("Pension over final salary", ["Measure", "Hedged", "Unhedged"], rows)
+    brief = [0, 1]
+    for pair in zip(*(each.replacement_ratio.percentiles for each in both), strict=True):
+        brief += [len(rows)] * (pair[0].percentile in _SHOWN_PERCENTILES)
+        label = f"Percentile {100 * pair[0].percentile:g}"
+        rows.append([label, *(_percent(each.value) for each in pair)])
+    columns = ["Measure", "Hedged", "Unhedged"]
+    return SummaryTable("Pension over final salary", columns, rows, brief=brief)
 
 
 def _outcomes(result: LifestylingResult) -> SummaryTable:
     rows = [
         [
-            f"{100 * outcome.percentile:g}",
-            f"{outcome.expected_age_at_death:.2f}",
+            formatted(100 * outcome.percentile),
+            formatted(outcome.expected_age_at_death, ".2f"),
             figure(outcome.annuity_price, 4),
             _percent(outcome.realised_pension_gain),
             _percent(outcome.realised_utility_gain),
@@ -94,27 +106,28 @@ def _attained(trading: SimulatedTrading) -> SummaryTable:
 
 def _projection(trading: SimulatedTrading) -> SummaryTable:
     def median(spread: Percentiles | None) -> str:
-        return percentage(spread.p50.value) if spread else "-"
+        return formatted(spread.p50.value, ".1%", spread.p50.standard_error) if spread else MISSING
 
-    years = trading.projection
     rows = [
         [
-            f"{year.age:g}",
+            formatted(year.age),
             *(estimated(each.p50) for each in (year.fund, year.stock, year.longevity_bonds)),
             median(year.stock_share),
             median(year.longevity_bond_share),
         ]
-        for year in [*years[:-1:_ROW_STEP], years[-1]]
+        for year in trading.projection
     ]
     columns = ["Age", "Fund", "Stock", "Bonds", "In stock", "In bonds"]
-    return SummaryTable("Holdings along the paths (medians)", columns, rows)
+    return SummaryTable(
+        "Holdings along the paths (medians)", columns, rows, brief=every(_ROW_STEP, len(rows))
+    )
 
 
 def _in_percent(estimate: Estimate | None) -> str:
-    return with_error(100 * estimate.value, 100 * estimate.standard_error) if estimate else "-"
+    return with_error(100 * estimate.value, 100 * estimate.standard_error) if estimate else MISSING
 
 
 def _percent(share: float | None) -> str:
     if share is None:
-        return "-"
-    return f"{share:z.2%}" if abs(share) < 1e4 else f"{100 * share:.3g}%"
+        return MISSING
+    return Cell(f"{share:z.2%}" if abs(share) < 1e4 else f"{100 * share:.3g}%", share)

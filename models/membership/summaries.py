@@ -1,10 +1,10 @@
 """Valuations and prices laid out for people."""
 
-from models.membership.pricing import HedgePricingResult
+from models.membership.pricing import Effectiveness, HedgePricingResult
 from models.membership.valuation import LongevityRisk, PlanValuationResult
-from models.summary import Summary, SummaryTable, estimated, figure, percentage
+from models.summary import MISSING, Summary, SummaryTable, estimated, figure, formatted, percentage
 
-_RISK_NAMES = {
+RISK_NAMES = {
     "run_off_deviation": "Run-off standard deviation",
     "run_off_var": "Run-off 99.5% VaR",
     "one_year_var": "One-year 99.5% VaR",
@@ -14,16 +14,21 @@ _RISK_NAMES = {
 def summarize_valuation(result: PlanValuationResult) -> Summary:
     shock, longer = result.longevity_shock, result.one_more_year
     statuses = [
-        [status, f"{each.members:,}", figure(each.annual_benefit, 7), figure(each.liability, 7)]
+        [
+            status,
+            formatted(each.members, ","),
+            figure(each.annual_benefit, 7),
+            figure(each.liability, 7),
+        ]
         for status, each in result.by_status.items()
         if each.members
     ]
-    figures = {
+    figures: dict[str, str] = {
         "Liability": figure(result.liability, 7),
-        "Duration": f"{result.duration:.2f}",
-        "Convexity": f"{result.convexity:.1f}",
+        "Duration": formatted(result.duration, ".2f"),
+        "Convexity": formatted(result.convexity, ".1f"),
         "PV01": figure(result.pv01, 4),
-        "One more year of life": percentage(longer.relative_change) if longer else "-",
+        "One more year of life": percentage(longer.relative_change) if longer else MISSING,
         "Mortality 20% lower": percentage(shock.relative_change),
     }
     tables = [
@@ -41,10 +46,15 @@ def summarize_valuation(result: PlanValuationResult) -> Summary:
 def _risk_table(risk: LongevityRisk) -> SummaryTable:
     rows = [
         [label, *(estimated(estimate) for _, estimate in getattr(risk, name))]
-        for name, label in _RISK_NAMES.items()
+        for name, label in RISK_NAMES.items()
     ]
     columns = ["Measure", "Both risks", "Trend alone", "Few members alone"]
     return SummaryTable("Longevity risk (± one standard error)", columns, rows)
+
+
+def _removed(effectiveness: Effectiveness | None) -> str:
+    share = effectiveness.variance_removed if effectiveness else None
+    return formatted(share.value, ".1%", share.standard_error) if share else MISSING
 
 
 def summarize_pricing(result: HedgePricingResult) -> Summary:
@@ -53,7 +63,7 @@ def summarize_pricing(result: HedgePricingResult) -> Summary:
             each.name,
             *(estimated(value) for value in (each.best_estimate, each.price, each.premium)),
             "today" if each.paid_upfront else "fixed leg",
-            percentage(each.effectiveness.variance_removed.value) if each.effectiveness else "-",
+            _removed(each.effectiveness),
         ]
         for each in result.instruments
     ]

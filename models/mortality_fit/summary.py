@@ -1,7 +1,7 @@
 """A mortality fit laid out for people."""
 
 from models.mortality_fit.result import Backtest, LifeTables, MortalityFitResult
-from models.summary import Summary, SummaryTable, figure, percentage
+from models.summary import Summary, SummaryTable, figure, formatted, percentage
 
 
 def summarize_mortality_fit(result: MortalityFitResult) -> Summary:
@@ -11,20 +11,20 @@ def summarize_mortality_fit(result: MortalityFitResult) -> Summary:
         f"{parameters.ages[0]}-{parameters.ages[-1]} in {parameters.years[0]}-"
         f"{parameters.years[-1]}{'' if fit.converged else ', did not converge'}."
     )
-    figures = {
+    figures: dict[str, str] = {
         "Converged": "yes" if fit.converged else "no",
-        "Log-likelihood": f"{fit.log_likelihood:,.2f}",
-        "Parameters": f"{fit.parameter_count:,}",
-        "Cells": f"{fit.observation_count:,}",
-        "AIC": f"{fit.aic:,.1f}",
-        "BIC": f"{fit.bic:,.1f}",
+        "Log-likelihood": formatted(fit.log_likelihood, ",.2f"),
+        "Parameters": formatted(fit.parameter_count, ","),
+        "Cells": formatted(fit.observation_count, ","),
+        "AIC": formatted(fit.aic, ",.1f"),
+        "BIC": formatted(fit.bic, ",.1f"),
     }
     rows = [[*row] for row in figures.items()] + [["Deviance", figure(fit.deviance, 6)]]
     tables = [SummaryTable(f"Fit ({fit.likelihood} likelihood)", ["Figure", "Value"], rows)]
     if result.forecast:
         trends = [
             [
-                str(number),
+                formatted(number),
                 *(figure(v, 4) for v in (index.drift, index.volatility, index.persistence)),
             ]
             for number, index in enumerate(result.forecast.indices, start=1)
@@ -38,7 +38,7 @@ def summarize_mortality_fit(result: MortalityFitResult) -> Summary:
             f" Someone aged {first.age} in {result.life_tables.year} can expect "
             f"{first.cohort_life_expectancy:.1f} more years."
         )
-        figures[f"Life at {first.age}"] = f"{first.cohort_life_expectancy:.2f}"
+        figures[f"Life at {first.age}"] = formatted(first.cohort_life_expectancy, ".2f")
         tables.append(_lifetimes_table(result.life_tables))
     if result.backtest:
         figures["Back-test error"] = percentage(result.backtest.mean_absolute_error)
@@ -52,12 +52,12 @@ def _lifetimes_table(tables: LifeTables) -> SummaryTable:
         spread = lifetime.simulated_life_expectancy.percentiles
         rows.append(
             [
-                str(lifetime.age),
-                f"{lifetime.period_life_expectancy:.2f}",
-                f"{lifetime.cohort_life_expectancy:.2f}",
+                formatted(lifetime.age),
+                formatted(lifetime.period_life_expectancy, ".2f"),
+                formatted(lifetime.cohort_life_expectancy, ".2f"),
                 f"{spread.p5.value:.2f} to {spread.p95.value:.2f}",
-                f"{lifetime.period_annuity_due:.3f}",
-                f"{lifetime.cohort_annuity_due:.3f}",
+                formatted(lifetime.period_annuity_due, ".3f"),
+                formatted(lifetime.cohort_annuity_due, ".3f"),
             ]
         )
     return SummaryTable(

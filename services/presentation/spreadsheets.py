@@ -1,0 +1,146 @@
+"""A presentation's tables as a workbook or a CSV file. Numbers are numbers, and text is text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from models.presentation import Presentation, PresentedTable, TableCell
+
+_BLANK = TableCell(text="")
+_FORMULA_START = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
+_NOT_IN_SHEET_NAMES = re.compile(r"[\[\]:*?/\\'\x00-\x1f]")
+_SHEET_NAME_LENGTH = 31
+_WIDEST_COLUMN = 60
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    title: str
+    note: str
+    columns: list[str]
+    rows: list[list[TableCell]]
+
+
+def as_csv(presentation: Presentation) -> bytes:
+    """One table under another: its title and note, its header, its rows and an empty line."""
+    output = io.StringIO()
+    writer = csv.writer(output, quoting=csv.QUOTE_NONNUMERIC)
+    for sheet in _sheets(presentation):
+        writer.writerow(map(_as_text, filter(None, (sheet.title, sheet.note))))
+        writer.writerow(map(_as_text, sheet.columns))
+        writer.writerows(
+            [_as_text(cell.text) if cell.value is None else cell.value for cell in row]
+            for row in sheet.rows
+        )
+        writer.writerow([])
+    # Without the mark, Excel reads the file in the computer's own code page.
+    return output.getvalue().encode("utf-8-sig")
+
+
+def as_workbook(presentation: Presentation) -> bytes:
+    """A sheet for each table: its title in row 1, its note in row 2 and its header in row 3."""
+    import xlsxwriter
+
+    output, names = io.BytesIO(), {"history"}
+    with xlsxwriter.Workbook(output, {"in_memory": True}) as workbook:
+        for sheet in _sheets(presentation):
+            _write(workbook, workbook.add_worksheet(_sheet_name(sheet.title, names)), sheet)
+    return output.getvalue()
+
+
+def _sheets(presentation: Presentation) -> Iterator[_Sheet]:
+    def words(*texts: str) -> list[TableCell]:
+        return [TableCell(text=text) for text in texts]
+
+    about = [
+        words("Answer" if presentation.answered else "No answer", presentation.headline),
+        *(words("Warning", warning) for warning in presentation.warnings),
+        *(words(f"Label: {name}", value) for name, value in presentation.labels.items()),
+        words("Job", str(presentation.job_id)),
+    ]
+    yield _Sheet(presentation.title, "", ["Item", "Text"], about)
+    if presentation.key_figures:
+        figures = [
+            [*words(each.label), each, *words(each.unit, each.note)]
+            for each in presentation.key_figures
+        ]
+        yield _with_errors(_Sheet("Key figures", "", ["Figure", "Value", "Unit", "Note"], figures))
+    yield from map(_with_errors, presentation.tables)
+    assumed = [
+        [*words(each.group, each.name), TableCell(text=each.text, value=each.value)]
+        for each in presentation.assumptions
+    ]
+    yield _Sheet("Assumptions", "", ["Group", "Name", "Value"], assumed)
+
+
+def _with_errors(table: PresentedTable | _Sheet) -> _Sheet:
+    """Each column that has standard errors is followed by a column of them."""
+    columns: list[str] = []
+    rows: list[list[TableCell]] = [[] for _ in table.rows]
+    for name, cells in zip(table.columns, zip(*table.rows, strict=True), strict=True):
+        has_errors = any(cell.standard_error is not None for cell in cells)
+        columns += [name, f"{name}, standard error"] if has_errors else [name]
+        for row, cell in zip(rows, cells, strict=True):
+            row.append(cell)
+            if has_errors and cell.standard_error is not None:
+                row.append(TableCell(text=cell.text, value=cell.standard_error))
+            elif has_errors:
+                row.append(_BLANK)
+    title = table.title.replace(" (± one standard error)", "")
+    return _Sheet(title, table.note, columns, rows)
+
+
+def _as_text(text: str) -> str:
+    """A spreadsheet runs a CSV field that starts like a formula, even if it is in quotes."""
+    return f"'{text}" if _FORMULA_START.match(text) else text
+
+
+def _sheet_name(title: str, taken: set[str]) -> str:
+    words = " ".join(_NOT_IN_SHEET_NAMES.sub(" ", title.partition(" (")[0]).split()) or "Table"
+    number, suffix = 1, ""
+    while True:
+        # Excel counts in UTF-16.
+        start = words.encode("utf-16-le")[: 2 * (_SHEET_NAME_LENGTH - len(suffix))]
+        name = start.decode("utf-16-le", "ignore").rstrip(" ,") + suffix
+        if name.lower() not in taken:
+            taken.add(name.lower())
+            return name
+        number += 1
+        suffix = f" {number}"
+
+
+def _number_format(cell: TableCell) -> str:
+    """As many places as the page shows."""
+    shown = re.fullmatch(r"-?[\d,]+(\.\d+)?(%?)", cell.text.partition(" ± ")[0])
+    if not shown:
+        return "General"
+    places = "." + "0" * (len(shown[1]) - 1) if shown[1] else ""
+    return ("#,##0" if "," in shown[0] else "0") + places + shown[2]
+
+
+def _write(workbook: Any, worksheet: Any, sheet: _Sheet) -> None:
+    # Never `write`, which takes text that starts with = for a formula, and some for a link.
+    worksheet.write_string(0, 0, sheet.title, workbook.add_format({"bold": True, "font_size": 13}))
+    if sheet.note:
+        worksheet.write_string(1, 0, sheet.note, workbook.add_format({"italic": True}))
+    header = {"bold": True, "bottom": 1, "text_wrap": True}
+    words = workbook.add_format({"text_wrap": True, "valign": "top"})
+    formats: dict[str, Any] = {}
+    for column, name in enumerate(sheet.columns):
+        cells = [row[column] for row in sheet.rows]
+        side = "left" if all(cell.value is None for cell in cells) else "right"
+        worksheet.write_string(2, column, name, workbook.add_format({**header, "align": side}))
+        longest = max((len(cell.text.partition(" ± ")[0]) for cell in cells), default=0)
+        worksheet.set_column(column, column, min(max(longest + 3, 15), _WIDEST_COLUMN))
+        for row, cell in enumerate(cells, start=3):
+            if cell.value is not None:
+                style = _number_format(cell)
+                if style not in formats:
+                    formats[style] = workbook.add_format({"num_format": style, "valign": "top"})
+                worksheet.write_number(row, column, cell.value, formats[style])
+            elif cell.text:
+                worksheet.write_string(row, column, cell.text, words)
+    worksheet.freeze_panes(3, 1)

@@ -1,0 +1,159 @@
+"""Small requests of every kind and ending, and their results as the service would store them."""
+
+import json
+from datetime import UTC, datetime
+from functools import cache
+from uuid import uuid4
+
+import numpy as np
+
+from benchmarks.cases import example
+from models.jobs import Job
+from models.problems import Problem, ProblemType
+from models.sweeps import SweepPoint, SweepRequest
+from services.sweeps.gathering import gather
+from services.sweeps.points import point_request, point_values
+from tests.support.engine import check, run, stored
+from tests.support.market_files import history_csv, read
+
+MARKUP = '<b>x</b><img src=x onerror="alert(1)"><a href="/x">y</a></script>&amp;%{x}'
+FORMULA = "=1+1"
+
+
+def small(name, **changes):
+    return example(name, **{"simulation": {"paths": 2000}, **changes})
+
+
+def market_fit(names=("equity", "bonds", "bills")):
+    rng = np.random.default_rng(1)
+    common = rng.normal(size=240)
+    returns = {
+        name: (0.006 / n + 0.03 / n**2 * (rng.normal(size=240) + common / n)).tolist()
+        for n, name in enumerate(names, start=1)
+    }
+    dataset = stored(read(history_csv(returns), values="returns", per="1"))
+    return {"kind": "market_fit", "dataset": dataset}
+
+
+def member_optimization(names=("swap", "index")):
+    terms = example("plan_valuation")
+    cohort = {"age": 70, "sex": "male", "notional": 1.5e6, "term": 25}
+    return {
+        **{name: terms[name] for name in ("members", "basis", "valuation_year", "discount")},
+        "kind": "plan_optimization",
+        "plan": {"initial_fund": 2.4e7, "valuation_rate": 0.045, "max_age": 105},
+        "market": {"preset": "cox-2013"},
+        "hedges": [
+            {"type": "indemnity_swap", "name": names[0], "statuses": ["pensioner"]},
+            {"type": "index_swap", "name": names[1], **cohort},
+        ],
+        "strategy": {"contribution": 3e5, "weights": {"equity": 0.4, "bonds": 0.6}},
+        "funding_floor": {"ratio": 0.8},
+        "constraints": [{"metric": "tul_mean", "equals": 0}],
+        "bounds": {"groups": [{"assets": ["equity", "bonds"], "min": 0.5}]},
+        "solver": {"starts": 2},
+        "simulation": {"paths": 1024},
+    }
+
+
+def sweep(request, vary, mode="grid"):
+    return {"kind": "sweep", "request": request, "vary": vary, "mode": mode}
+
+
+def _optimization(**changes):
+    return small("plan_optimization", **{"solver": {"starts": 2}, **changes})
+
+
+def _users_text():
+    assets = [
+        {"name": MARKUP, "drift": 0.07, "volatility": 0.15},
+        {"name": FORMULA, "drift": 0.04, "volatility": 0.03},
+    ]
+    strategy = {"contribution": 1, "weights": {MARKUP: 0.5, FORMULA: 0.5}}
+    request = _optimization(
+        constraints=[], strategy=strategy, bounds={"weights": {FORMULA: {"max": 0.5}}}
+    )
+    return request | {"market": {"assets": assets}, "labels": {MARKUP: FORMULA, "@a": MARKUP}}
+
+
+def _named_hedges():
+    request = small("hedge_pricing")
+    swap, _, _, forward, _ = request["instruments"]
+    return request | {"instruments": [swap | {"name": MARKUP}, forward | {"name": FORMULA}]}
+
+
+FAILING = {"/time_limit_seconds": 0.001}
+"""A sweep's point with this setting is given the ending that the service would give it."""
+
+CASES = {
+    "evaluation": lambda: small("plan_evaluation"),
+    "optimal": lambda: small("plan_optimization_relative", solver={"starts": 2}),
+    "basis_risk": lambda: small("plan_basis_risk", solver={"starts": 2}),
+    "members": member_optimization,
+    "infeasible": lambda: small("plan_infeasible", solver={"starts": 2}),
+    "not_converged": lambda: _optimization(solver={"starts": 2, "max_iterations": 1}),
+    "mortality": lambda: small("mortality_fit"),
+    "market": lambda: market_fit((MARKUP, FORMULA, "bills")),
+    "valuation": lambda: small("plan_valuation"),
+    "pricing": _named_hedges,
+    "drawdown": lambda: small(
+        "drawdown",
+        best_mix={"step": 0.25},
+        grid={"funds": [8e5, 1e6], "withdrawals": [45e3, 60e3, 75e3]},
+    ),
+    "annuities": lambda: small("annuity_comparison_glide_path"),
+    "lifestyling": lambda: small("lifestyling"),
+    "users_text": _users_text,
+    "sweep_cost": lambda: sweep(_optimization(), {"/hedge/unit_cost": [0.05, 0, 0.02]}),
+    "sweep_frontier": lambda: sweep(
+        small("plan_infeasible", objective="tpc_mean", solver={"starts": 2})
+        | {"constraints": example("sweep_cost_frontier")["request"]["constraints"]},
+        {"/constraints/1/at_most": [-500, 40, 50, 60]},
+    ),
+    "sweep_grid": lambda: sweep(
+        small("drawdown_best_mix", best_mix=None),
+        {"/fund": [8e5, 1e6], "/withdrawal": [50e3, 60e3, 70e3]},
+    ),
+    "sweep_list": lambda: sweep(
+        small("drawdown_best_mix", best_mix=None),
+        {
+            "/labels/case": [MARKUP, FORMULA, "late"],
+            "/withdrawal": [50e3, 60e3, 70e3],
+            "/time_limit_seconds": [60, 60, 0.001],
+        },
+        "list",
+    ),
+}
+
+
+def finished(request):
+    """The job and its result."""
+    if request["kind"] == "sweep":
+        completed = SweepRequest.model_validate(request)
+        result = gather([_point(completed, values) for values in point_values(completed)])
+    else:
+        completed, result = check(request), run(request)
+    job = Job.model_construct(
+        id=uuid4(),
+        kind=completed.kind,
+        labels=completed.labels,
+        request=completed.model_dump(mode="json"),
+        finished_at=datetime.now(UTC),
+    )
+    return job, json.loads(result.model_dump_json())
+
+
+@cache
+def case(name):
+    """Shared between tests: copy it before changing it."""
+    return finished(CASES[name]())
+
+
+def _point(request, values):
+    if FAILING.items() <= values.items():
+        error = Problem.of(ProblemType.TIME_LIMIT, "Out of time.")
+        ending = {"status": "failed", "result": None, "error": error}
+    else:
+        result = run(point_request(request, values)).model_dump(mode="json")
+        ending = {"status": "succeeded", "result": result, "error": None}
+    return SweepPoint(values=values, job_id=uuid4(), **ending)
