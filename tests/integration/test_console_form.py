@@ -23,16 +23,15 @@ from tests.support.console import (
 )
 
 RETYPE_EVERYTHING = """() => {
-  const controls = () => document.querySelectorAll(".form :is(input, select)");
-  for (let index = 0; index < controls().length; index++) {
-    const control = controls()[index];
-    if (control.matches("input")) control.dispatchEvent(new Event("input", {bubbles: true}));
+  const all = (selector) => [...document.querySelectorAll(`.form ${selector}`)];
+  for (let index = 0; index < all("input").length; index++) {
+    all("input")[index].dispatchEvent(new Event("input", {bubbles: true}));
   }
   return {
-    places: [...document.querySelectorAll(".form [data-pointer]")].map((each) => each.dataset.pointer),
-    fields: [...document.querySelectorAll(".form .field")].map((each) => each.dataset.pointer),
-    unnamed: [...controls()].filter((each) => !each.labels.length && !each.ariaLabel).length,
-    faults: [...document.querySelectorAll(".form .fault")].map((each) => each.textContent).join(""),
+    places: all("[data-pointer]").map((each) => each.dataset.pointer),
+    fields: all(".field").map((each) => each.dataset.pointer),
+    unnamed: all(":is(input, select)").filter((e) => !e.labels.length && !e.ariaLabel).length,
+    faults: all(".fault").map((each) => each.textContent).join(""),
   };
 }"""
 
