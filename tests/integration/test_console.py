@@ -36,20 +36,15 @@ from tests.support.servers import api_without_workers
 QUICK = {"kind": "drawdown", "simulation": {"paths": 500}}
 
 
-def death_rates():
-    """Made up, at every age and over enough years for every kind's example."""
-    random = np.random.default_rng(1)
-    index = np.cumsum(random.normal(-0.015, 0.01, 108))
-    return as_csv(
-        (year, age, "total", round(min(0.6, np.exp(0.085 * age - 8.3 + level + noise)), 7))
-        for year, level in enumerate(index, 1900)
-        for age, noise in enumerate(random.normal(0, 0.01, 104))
-    )
-
-
-def returns():
+@pytest.fixture(scope="module")
+def files(service):
+    """By type of dataset."""
+    rates = service.http.get("/v1/datasets/us-ssa-male/rows").json()["rows"]
     shares, gilts = np.random.default_rng(1).normal([[0.007], [0.003]], 0.02, (2, 120)).round(4)
-    return history_csv({"shares": shares, "gilts": gilts})
+    return {
+        "mortality": as_csv((r["year"], r["age"], "male", r["q"]) for r in rates if r["age"] < 104),
+        "returns": history_csv({"shares": shares, "gilts": gilts}),
+    }
 
 
 @pytest.fixture(scope="module")
@@ -60,16 +55,15 @@ def tab(browser, service):
 
 
 @pytest.mark.parametrize("kind", REQUESTS)
-def test_each_kind_goes_from_upload_to_chart_and_download(tab, service, kind):
+def test_each_kind_goes_from_upload_to_chart_and_download(tab, service, files, kind):
     examples = service.http.get("/v1/examples").json()["items"]
     example = next(each for each in examples if each["request"]["kind"] == kind)
-    files = {"returns": returns, "mortality": death_rates}
     dataset_type = example["upload"] or "mortality"
-    upload(tab, dataset_type, f"{dataset_type}.csv", files[dataset_type]())
+    upload(tab, dataset_type, f"{dataset_type}.csv", files[dataset_type])
     dataset = uploaded_id(tab)
 
     open_example(tab, example["name"])
-    tab.locator(f"select:visible:has(option[value={dataset}])").first.select_option(dataset)
+    tab.locator("[data-pointer$='/dataset'] select").first.select_option(dataset)
     if kind == "sweep":
         tab.get_by_label("Values").first.fill("50 60")
     for paths in tab.locator("[data-pointer$='/simulation/paths'] input").all():
@@ -108,7 +102,7 @@ def test_progress_is_followed_until_a_job_is_cancelled(page, service):
     open_request(page, {"kind": "drawdown", "best_mix": {"step": 0.01}})
     job_id = run(page)
     try:
-        page.wait_for_function("document.querySelector('progress').value > 0")
+        expect(page.get_by_role("progressbar")).not_to_have_attribute("value", "0")
         expect(page.get_by_role("status")).to_have_text("Running")
         press(page, "Cancel job")
         expect(page.locator(".outcome")).to_contain_text("was cancelled")

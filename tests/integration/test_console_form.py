@@ -131,7 +131,9 @@ def test_lists_maps_unions_and_optional_parts_are_edited_without_json(page):
     type_in(page, "/strategy/weights/gilts", "90")
     expect(at(page, "/strategy/weights")).to_contain_text("Total: 90%. It must be 100%.")
     reveal(at(page, "/labels").locator("button")).click()
-    page.keyboard.type("scheme\tNorth")
+    page.keyboard.type("scheme")
+    page.keyboard.press("Tab")
+    page.keyboard.type("North")
 
     expected = example("plan_optimization")
     del expected["hedge"]

@@ -14,6 +14,7 @@ def at(page, pointer):
 
 def reveal(locator):
     """Opens the folds around it."""
+    locator.wait_for(state="attached")
     while not locator.is_visible():
         locator.locator("xpath=ancestor::details[not(@open)]/summary").first.click()
     return locator
