@@ -1,5 +1,8 @@
 // JSON that keeps every value as written, or says that it cannot.
 
+// A field's name, a string, a brace or a number.
+const TOKEN = /("(?:[^"\\]|\\.)*")\s*:|"(?:[^"\\]|\\.)*"|[{}]|-?\d[\d.eE+-]*/g;
+
 export const isRaw = (value) => JSON.isRawJSON?.(value) ?? false;
 export const isNumber = (value) => typeof value === "number" || isRaw(value);
 export const isObject = (value) =>
@@ -25,7 +28,7 @@ export function parse(text) {
 export function parseStrictly(text) {
   const value = parse(text);
   const open = [];
-  for (const [token, name] of text.matchAll(/("(?:[^"\\]|\\.)*")\s*:|"(?:[^"\\]|\\.)*"|[{}]|-?\d[\d.eE+-]*/g)) {
+  for (const [token, name] of text.matchAll(TOKEN)) {
     if (token === "{") open.push(new Set());
     else if (token === "}") open.pop();
     else if (name) {

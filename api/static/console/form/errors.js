@@ -40,8 +40,9 @@ function nearest(form, pointer) {
 
 /** The service's "for 8%, write 0.08" would be wrong advice in a field typed in per cent. */
 function inFormUnits(field, detail) {
-  if (!field.classList.contains("per-cent") || !/\d/.test(detail)) return detail;
   const fault = field.querySelector(".reading.fault")?.textContent;
+  if (fault && detail.startsWith("Expected a number")) return fault;
+  if (!field.classList.contains("per-cent") || !/\d/.test(detail)) return detail;
   const facts = detail.split(/(?<=\.) /).filter((sentence) => !/\bwrite -?[\d.]/.test(sentence));
   return fault || `${facts.join(" ") || detail} (The service counts in fractions: its 1 is 100% here.)`;
 }

@@ -17,7 +17,7 @@ export async function comparePage({ show, signal }, ...ids) {
   const results = jobs.map(() => h("div", { class: "outcome" }));
   const title = (job, side) => [`${"AB"[side]}: `, jobLink(job), " ", labelChips(job)];
   show("Two jobs compared",
-    h("div", { class: "pair" }, jobs.map((job, side) => h("p", {}, title(job, side)))),
+    jobs.map((job, side) => h("div", {}, title(job, side))),
     h("div", { class: "pair" },
       h("section", {}, h("h2", {}, "What differs in the requests"), requestTable(jobs)),
       h("section", {}, h("h2", {}, "Key figures"), figureTable(presentations))),
@@ -50,9 +50,15 @@ function requestTable(jobs) {
 }
 
 function figureTable(presentations) {
-  const name = ({ label, unit }) => (unit ? `${label} (${unit})` : label);
-  const sides = presentations.map((each) => new Map((each?.key_figures ?? []).map((figure) => [name(figure), figure.text])));
+  // Figures share a row only if their notes agree too: CVaRs at two levels are not alike.
+  const name = ({ label, unit, note }) => [label, [unit, note].filter(Boolean).join("; ")].join("\n");
+  const sides = presentations.map((each) =>
+    new Map((each?.key_figures ?? []).map((figure) => [name(figure), figure.text.replace("± ", "±\u00a0")])));
   const names = [...new Set(sides.flatMap((side) => [...side.keys()]))];
   if (!names.length) return h("p", {}, "Neither job has any.");
-  return table("Key figures", ["Figure", "A", "B"], names.map((each) => [each, ...sides.map((side) => side.get(each) ?? "–")]), "plain");
+  const rows = names.map((each) => {
+    const [label, note] = each.split("\n");
+    return [[label, h("div", { class: "help" }, note)], ...sides.map((side) => side.get(each) ?? "–")];
+  });
+  return table("Key figures", ["Figure", "A", "B"], rows, "plain");
 }

@@ -17,12 +17,18 @@ export async function jobsPage({ show, signal, query }) {
   const [list, messages] = [h("div"), h("div")];
   const hint = h("span", { class: "help", "aria-live": "polite" });
   const compare = button("Compare", () => (location.hash = `#/compare/${[...picked].join("/")}`));
+  const untick = button("Untick all", attempt(messages, async () => {
+    picked.clear();
+    showPicked();
+    await refresh();
+  }));
   let cursors = [""];
   let page = { items: [] };
   let latest = 0;
 
   const showPicked = () => {
     compare.disabled = picked.size !== 2;
+    untick.disabled = !picked.size;
     hint.textContent = `Tick two jobs to compare. ${picked.size} ticked.`;
   };
   const pick = (job) => h("input", {
@@ -77,7 +83,9 @@ export async function jobsPage({ show, signal, query }) {
   await refresh();
   showPicked();
   show("Jobs", filters(query, applyFilters), messages, list,
-    h("div", { class: "toolbar" }, h("div", { class: "actions" }, compare, hint), h("div", { class: "actions" }, newer, older)));
+    h("div", { class: "toolbar" },
+      h("div", { class: "actions" }, compare, untick, hint),
+      h("div", { class: "actions" }, newer, older)));
   const poll = attempt(messages, refresh);
   while (!signal.aborted) {
     await pause(REFRESH_MS);
