@@ -45,7 +45,7 @@ export function submitJob(request) {
 
 export async function allDatasets(signal) {
   const datasets = [];
-  for (let cursor = ""; cursor !== null; ) {
+  for (let cursor = ""; cursor !== null;) {
     const query = new URLSearchParams({ limit: 500, ...(cursor && { cursor }) });
     const page = await call(`v1/datasets?${query}`, { signal });
     datasets.push(...page.items);

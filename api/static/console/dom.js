@@ -29,17 +29,38 @@ export function prose(text) {
 /** In a narrow window, the "stacked" style shows each row as a card, using `data-column`. */
 export function table(caption, columns, rows, style = "stacked") {
   const cell = (content, index) => h("td", { "data-column": columns[index] }, content);
-  return h("div", { class: "scroller", role: "region", "aria-label": caption, tabindex: 0 },
-    h("table", { class: `listing ${style}`, "aria-label": caption },
-      h("thead", {}, h("tr", {}, columns.map((name) => h("th", { scope: "col" }, name)))),
-      h("tbody", {}, rows.map((row) => h("tr", {}, row.map(cell))))));
+  return h(
+    "div",
+    { class: "scroller", role: "region", "aria-label": caption, tabindex: 0 },
+    h(
+      "table",
+      { class: `listing ${style}`, "aria-label": caption },
+      h(
+        "thead",
+        {},
+        h(
+          "tr",
+          {},
+          columns.map((name) => h("th", { scope: "col" }, name)),
+        ),
+      ),
+      h(
+        "tbody",
+        {},
+        rows.map((row) => h("tr", {}, row.map(cell))),
+      ),
+    ),
+  );
 }
 
 /** Pairs of a name and a value. Those with no value are left out. */
 export function facts(pairs) {
   const known = pairs.filter(([, value]) => value != null && value !== "" && value !== false);
-  return h("dl", { class: "facts" },
-    known.map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))));
+  return h(
+    "dl",
+    { class: "facts" },
+    known.map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))),
+  );
 }
 
 export function failure(error) {

@@ -31,13 +31,21 @@ export function editCopy(job) {
 
 /** Drops the nulls and empty lists that stand for fields left out. Other defaults must stay. */
 function withoutBlanks(value, schema) {
-  if (schema?.variants) return withoutBlanks(value, schema.variants.find((each) => fits(each, value)));
+  if (schema?.variants)
+    return withoutBlanks(
+      value,
+      schema.variants.find((each) => fits(each, value)),
+    );
   if (!schema) return value;
   if (Array.isArray(value)) return value.map((each) => withoutBlanks(each, entry(schema)));
   if (!isObject(value) || !schema.properties) return value;
   const isBlank = (name) =>
-    [null, [], {}].some((empty) => same(member(value, name), empty) && same(property(schema, name)?.default, empty));
+    [null, [], {}].some(
+      (empty) => same(member(value, name), empty) && same(property(schema, name)?.default, empty),
+    );
   return Object.fromEntries(
-    Object.keys(value).filter((name) => !isBlank(name))
-      .map((name) => [name, withoutBlanks(value[name], property(schema, name))]));
+    Object.keys(value)
+      .filter((name) => !isBlank(name))
+      .map((name) => [name, withoutBlanks(value[name], property(schema, name))]),
+  );
 }

@@ -45,7 +45,10 @@ async function route() {
   try {
     if (!page) throw new Error("There is no page at this address.");
     await loadSchemas();
-    await page({ show, signal, query: new URLSearchParams(query) }, ...path.match(pattern).slice(1));
+    await page(
+      { show, signal, query: new URLSearchParams(query) },
+      ...path.match(pattern).slice(1),
+    );
   } catch (error) {
     if (signal.aborted) return;
     show("This page could not be shown", failure(error));

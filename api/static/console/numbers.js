@@ -18,7 +18,10 @@ export function asTyped(value, unit) {
 
 /** Text that is no number is returned as it is, so that it is refused and not lost. */
 export function fromTyped(typed, unit) {
-  const text = typed.trim().replace("−", "-").replace(unit === "%" ? /\s*%$/ : /$/, "");
+  const text = typed
+    .trim()
+    .replace("−", "-")
+    .replace(unit === "%" ? /\s*%$/ : /$/, "");
   if (!text) return typed.trim() || undefined;
   if (!/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text)) return typed;
   if (unit !== "%" && /^-?\d+$/.test(text)) return exactly(text) ?? typed;
@@ -29,16 +32,22 @@ export function fromTyped(typed, unit) {
 /** Any value in words, with its unit. `schema` may be undefined. */
 export function readable(value, schema) {
   if (value == null) return "Not given";
-  if (schema?.variants) return readable(value, schema.variants.find((each) => fits(each, value)));
+  if (schema?.variants)
+    return readable(
+      value,
+      schema.variants.find((each) => fits(each, value)),
+    );
   if (Array.isArray(value)) {
     const parts = value.map((each) => readable(each, schema && entry(schema)));
     return parts.join(schema?.prefixItems ? " to " : ", ") || "None";
   }
   if (isObject(value)) {
-    const parts = Object.entries(value).filter(([, each]) => each !== null).map(([name, each]) => {
-      const part = schema?.properties ? property(schema, name) : schema && entry(schema, name);
-      return `${part?.label ?? spelled(name)}: ${readable(each, part)}`;
-    });
+    const parts = Object.entries(value)
+      .filter(([, each]) => each !== null)
+      .map(([name, each]) => {
+        const part = schema?.properties ? property(schema, name) : schema && entry(schema, name);
+        return `${part?.label ?? spelled(name)}: ${readable(each, part)}`;
+      });
     return parts.join("; ") || "None";
   }
   if (!isNumber(value)) {

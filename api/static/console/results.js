@@ -7,13 +7,16 @@ const loads = new Map();
 function load(tag, attributes) {
   const address = attributes.src ?? attributes.href;
   if (!loads.has(address)) {
-    loads.set(address, new Promise((onload, refuse) => {
-      const onerror = () => {
-        loads.delete(address);
-        refuse(new Error("The charts could not be loaded. Reload the page."));
-      };
-      document.head.append(h(tag, { ...attributes, onload, onerror }));
-    }));
+    loads.set(
+      address,
+      new Promise((onload, refuse) => {
+        const onerror = () => {
+          loads.delete(address);
+          refuse(new Error("The charts could not be loaded. Reload the page."));
+        };
+        document.head.append(h(tag, { ...attributes, onload, onerror }));
+      }),
+    );
   }
   return loads.get(address);
 }

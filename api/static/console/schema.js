@@ -12,7 +12,8 @@ export async function loadSchemas() {
   specification ??= JSON.parse(JSON.stringify(await call("openapi.json")));
 }
 
-const bodyOf = (path) => Object.values(specification.paths[path].post.requestBody.content)[0].schema;
+const bodyOf = (path) =>
+  Object.values(specification.paths[path].post.requestBody.content)[0].schema;
 const requestReferences = () => bodyOf("/v1/jobs").discriminator.mapping;
 
 export const kinds = () => Object.keys(requestReferences());
@@ -46,7 +47,9 @@ function unitOf(schema, name) {
   if (/_multiplier$/.test(name)) return "times";
   if (/_seconds$/.test(name)) return "seconds";
   const isCalendarYear = schema.minimum >= 1000;
-  return !isCalendarYear && /(^|_)(ages?|years|term|horizon|age_gap|age_shift)$/.test(name) ? "years" : "";
+  return !isCalendarYear && /(^|_)(ages?|years|term|horizon|age_gap|age_shift)$/.test(name)
+    ? "years"
+    : "";
 }
 
 function described(raw, name, words) {
@@ -66,8 +69,11 @@ export function property(parent, name) {
 
 /** Of a list, a range or a map. */
 export function entry(parent, label, position = 0) {
-  const raw = parent.prefixItems?.[position] ?? parent.items ??
-    Object.values(parent.patternProperties ?? {})[0] ?? parent.additionalProperties;
+  const raw =
+    parent.prefixItems?.[position] ??
+    parent.items ??
+    Object.values(parent.patternProperties ?? {})[0] ??
+    parent.additionalProperties;
   return { ...described(isObject(raw) ? raw : {}, parent.name, parent.words), label };
 }
 

@@ -39,8 +39,16 @@ const FIELDS = {
   ruin_target: "Target chance of ruin",
   statuses: { item: "Status" },
   time_limit_seconds: "Time limit",
-  times_current: { label: "Share of current", help: "100% is the metric's value under the current strategy." },
+  times_current: {
+    label: "Share of current",
+    help: "100% is the metric's value under the current strategy.",
+  },
   weights: "Asset mix",
+  stock_share: { help: "The share held in stocks." },
+  "AnnuityComparisonRequest.equity_capital": {
+    help: "The shareholders' stake, as a share of the premium.",
+  },
+  "AnnuityComparisonRequest.loading": { help: "The insurer's surcharge on the fair price." },
   "Asset.drift": "Expected return",
   "Bounds.groups": "Groups of assets",
   "Constraint.equals": "Equal to",

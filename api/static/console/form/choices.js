@@ -5,7 +5,8 @@ import { member } from "../json.js";
 import { namedSchema } from "../schema.js";
 import { BUILT_IN, datasetName } from "../words.js";
 
-const calculation = (form) => (form.document.kind === "sweep" ? form.document.request : form.document) ?? {};
+const calculation = (form) =>
+  (form.document.kind === "sweep" ? form.document.request : form.document) ?? {};
 const listed = (value) => (Array.isArray(value) ? value : []);
 const distinct = (names) => [...new Set(names.filter((name) => name && typeof name === "string"))];
 
@@ -24,10 +25,15 @@ function assetNames(form) {
 /** As the service names them: by their type, numbered if there are several. */
 function hedgeNames(form) {
   const hedges = listed(calculation(form).hedges);
-  return distinct(hedges.map((hedge) => {
-    const alike = hedges.filter((each) => each?.type === hedge?.type);
-    return hedge?.name ?? (hedge?.type && hedge.type + (alike.length > 1 ? `_${alike.indexOf(hedge) + 1}` : ""));
-  }));
+  return distinct(
+    hedges.map((hedge) => {
+      const alike = hedges.filter((each) => each?.type === hedge?.type);
+      return (
+        hedge?.name ??
+        (hedge?.type && hedge.type + (alike.length > 1 ? `_${alike.indexOf(hedge) + 1}` : ""))
+      );
+    }),
+  );
 }
 
 /** The keys that a map may have, if they are known. */
@@ -38,7 +44,8 @@ export function keysFor(schema, form) {
 
 /** `{choices, footnote}` for a text field that names something, and otherwise null. */
 export function choicesFor(schema, form) {
-  if (schema.name === "assets") return { choices: assetNames(form).map((value) => ({ value, text: value })) };
+  if (schema.name === "assets")
+    return { choices: assetNames(form).map((value) => ({ value, text: value })) };
   if (!["dataset", "table", "improvement"].includes(schema.name)) return null;
   const named = schema.description?.match(/upload of type `(\w+)`/)?.[1];
   const types = named ? [named] : ["mortality", "life_table"];
@@ -51,9 +58,18 @@ export function choicesFor(schema, form) {
     group: dataset.created_at ? "Your uploads" : "Built in",
   }));
   if (schema.name !== "dataset") {
-    const isOffered = ([id, text]) => id.startsWith("soa-") && text.startsWith("Scale") === wantsScale;
-    choices.push(...Object.entries(BUILT_IN).filter(isOffered).map(([value, text]) => ({ value, text, group: "Built in" })));
+    const isOffered = ([id, text]) =>
+      id.startsWith("soa-") && text.startsWith("Scale") === wantsScale;
+    choices.push(
+      ...Object.entries(BUILT_IN)
+        .filter(isOffered)
+        .map(([value, text]) => ({ value, text, group: "Built in" })),
+    );
   }
-  const link = h("a", { href: `#/datasets?type=${named ?? (schema.name === "dataset" ? types[0] : types[1])}` }, "Upload a file");
+  const link = h(
+    "a",
+    { href: `#/datasets?type=${named ?? (schema.name === "dataset" ? types[0] : types[1])}` },
+    "Upload a file",
+  );
   return { choices, footnote: h("p", { class: "help" }, link) };
 }

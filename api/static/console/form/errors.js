@@ -6,9 +6,16 @@ export function placeErrors(form, summary, errors) {
   form.querySelectorAll(".refusal").forEach((message) => message.remove());
   form.querySelectorAll(".refused").forEach((place) => mark(place, false));
   const items = errors.map((error) => place(form, error));
-  fill(summary, items.length > 0 &&
-    h("div", { class: "notice bad", role: "alert" },
-      h("strong", {}, "The service did not accept this."), h("ul", {}, items)));
+  fill(
+    summary,
+    items.length > 0 &&
+      h(
+        "div",
+        { class: "notice bad", role: "alert" },
+        h("strong", {}, "The service did not accept this."),
+        h("ul", {}, items),
+      ),
+  );
 }
 
 function place(form, { pointer, detail }) {
@@ -26,7 +33,13 @@ function place(form, { pointer, detail }) {
     field.scrollIntoView({ block: "center" });
     field.querySelector("input, select, button")?.focus({ preventScroll: true });
   };
-  return h("li", {}, button(names.join(" › ") || "The request", visit, { class: "link" }), ": ", prose(text));
+  return h(
+    "li",
+    {},
+    button(names.join(" › ") || "The request", visit, { class: "link" }),
+    ": ",
+    prose(text),
+  );
 }
 
 /** The innermost element at the pointer, or at the closest pointer above it. */
@@ -44,7 +57,9 @@ function inFormUnits(field, detail) {
   if (fault && detail.startsWith("Expected a number")) return fault;
   if (!field.classList.contains("per-cent") || !/\d/.test(detail)) return detail;
   const facts = detail.split(/(?<=\.) /).filter((sentence) => !/\bwrite -?[\d.]/.test(sentence));
-  return fault || `${facts.join(" ") || detail} (The service counts in fractions: its 1 is 100% here.)`;
+  return (
+    fault || `${facts.join(" ") || detail} (The service counts in fractions: its 1 is 100% here.)`
+  );
 }
 
 function mark(field, isRefused) {

@@ -9,14 +9,23 @@ import { framed, group, grid, select } from "./frames.js";
 import { listField } from "./lists.js";
 import { keyedField, mapField } from "./maps.js";
 import { objectField } from "./objects.js";
-import { choiceField, jsonField, numberField, numbersField, pickerField, rangeField, textField } from "./scalars.js";
+import {
+  choiceField,
+  jsonField,
+  numberField,
+  numbersField,
+  pickerField,
+  rangeField,
+  textField,
+} from "./scalars.js";
 
 const isTypable = (value) => value == null || isNumber(value) || typeof value === "string";
 
 export function field(schema, slot, form) {
   const value = slot.get();
   if (schema.variants) return unionField(schema, slot, form);
-  if (!schema.type || (value != null && !canShow(schema, value))) return jsonField(schema, slot, form);
+  if (!schema.type || (value != null && !canShow(schema, value)))
+    return jsonField(schema, slot, form);
   if (schema.enum || schema.type === "boolean") return choiceField(schema, slot, form);
   if (isNumeric(schema)) return numberField(schema, slot);
   if (schema.prefixItems) return rangeField(schema, slot);
@@ -71,15 +80,19 @@ function unionField(schema, slot, form) {
   const choose = (index) => {
     shelf.set(chosen.value, slot.get());
     chosen.value = index;
-    slot.set(index === undefined ? index : (shelf.get(index) ?? blank(variants[index]) ?? undefined));
+    slot.set(
+      index === undefined ? index : (shelf.get(index) ?? blank(variants[index]) ?? undefined),
+    );
     form.redraw();
   };
   const chooser = select(choices, chosen.value, choose, { "data-focus": `${slot.pointer} form` });
   const variant = variants[chosen.value];
   if (!variant || "const" in variant) return framed(schema, slot, chooser);
-  const label = variant.type === "array" || variant.type === "object" ? variantName(variant) : schema.label;
+  const label =
+    variant.type === "array" || variant.type === "object" ? variantName(variant) : schema.label;
   const control = field({ ...variant, label, isRequired: true, isBare: true }, slot, form);
-  const asked = (help) => framed({ label: `${schema.label}, given as`, help }, { pointer: "" }, chooser);
+  const asked = (help) =>
+    framed({ label: `${schema.label}, given as`, help }, { pointer: "" }, chooser);
   if (control.matches(".field")) return h("div", { class: "inline" }, asked(schema.help), control);
   return group(schema, slot, grid(asked()), control);
 }

@@ -50,7 +50,8 @@ export class Form {
     };
     fill(this.element, this.build(root, this));
     this.#showErrors();
-    const find = (name, value) => this.element.querySelector(`[data-${name}="${CSS.escape(value)}"]`);
+    const find = (name, value) =>
+      this.element.querySelector(`[data-${name}="${CSS.escape(value)}"]`);
     if (target !== undefined) {
       const place = find("pointer", target);
       (place?.querySelector("input, select") ?? place?.querySelector("button"))?.focus();

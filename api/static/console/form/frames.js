@@ -22,21 +22,36 @@ export function framed(schema, slot, controls, reading) {
     if (schema.isRequired) control.ariaRequired = "true";
   });
   row.querySelector(".unit")?.setAttribute("id", `${id}-unit`);
-  return h("div", place(schema, slot, "field"),
+  return h(
+    "div",
+    place(schema, slot, "field"),
     h("label", { for: id, class: schema.isRequired && "required" }, schema.label),
     row,
-    h("div", { id: `${id}-notes` }, h("div", { class: "messages" }, reading), help(schema)));
+    h("div", { id: `${id}-notes` }, h("div", { class: "messages" }, reading), help(schema)),
+  );
 }
 
 export function group(schema, slot, ...content) {
-  return h("fieldset", place(schema, slot, "group"),
-    h("legend", {}, schema.label), help(schema), h("div", { class: "messages" }), content);
+  return h(
+    "fieldset",
+    place(schema, slot, "group"),
+    h("legend", {}, schema.label),
+    help(schema),
+    h("div", { class: "messages" }),
+    content,
+  );
 }
 
 /** A part that is left out, with the button that brings it in. */
 export function absent(schema, slot, control, note) {
-  return h("div", place(schema, slot, "absent"),
-    control, note && h("p", { class: "help" }, note), help(schema), h("div", { class: "messages" }));
+  return h(
+    "div",
+    place(schema, slot, "absent"),
+    control,
+    note && h("p", { class: "help" }, note),
+    help(schema),
+    h("div", { class: "messages" }),
+  );
 }
 
 export const grid = (...fields) => h("div", { class: "fields" }, fields);
@@ -45,8 +60,12 @@ export function fold(form, slot, title, hint, content) {
   const isOpen = form.remember(slot, "fold", false);
   // Recorded at the click, since a redraw can come before the `toggle` event does.
   const onclick = () => (isOpen.value = !details.open);
-  const details = h("details", { class: "fold", open: isOpen.value, ontoggle: () => (isOpen.value = details.open) },
-    h("summary", { onclick }, title, h("span", { class: "help" }, hint)), content);
+  const details = h(
+    "details",
+    { class: "fold", open: isOpen.value, ontoggle: () => (isOpen.value = details.open) },
+    h("summary", { onclick }, title, h("span", { class: "help" }, hint)),
+    content,
+  );
   return details;
 }
 
@@ -55,14 +74,19 @@ export const addButton = (name, add) => button(`Add ${lowered(name)}`, add, { cl
 export const removeButton = (name, remove) =>
   button("Remove", remove, { class: "small remove", "aria-label": `Remove ${lowered(name)}` });
 
-export const lowered = (label) => (/^[A-Z][a-z]*( |$)/.test(label) ? label[0].toLowerCase() + label.slice(1) : label);
+export const lowered = (label) =>
+  /^[A-Z][a-z]*( |$)/.test(label) ? label[0].toLowerCase() + label.slice(1) : label;
 
 /** `choices` are `{value, text, group}`. `choose` gets the value itself, of whatever type. */
 export function select(choices, chosen, choose, attributes = {}) {
-  const element = h("select", { ...attributes, onchange: () => choose(choices[element.selectedIndex].value) });
+  const element = h("select", {
+    ...attributes,
+    onchange: () => choose(choices[element.selectedIndex].value),
+  });
   let parent = element;
   for (const { value, text, group: label } of choices) {
-    if (label !== parent.label) parent = label ? element.appendChild(h("optgroup", { label })) : element;
+    if (label !== parent.label)
+      parent = label ? element.appendChild(h("optgroup", { label })) : element;
     parent.append(h("option", { value: String(value ?? ""), selected: value === chosen }, text));
   }
   return element;

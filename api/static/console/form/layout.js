@@ -5,25 +5,62 @@ const MEMBERSHIP = ["valuation_year", "retirement_age", "members", "basis", "dis
 const PLAN = ["plan", "members", "market", "mortality", "hedge", "strategy"];
 const COMMON = {
   AnnuityComparisonRequest: [
-    "entry_age", "retirement_age", "max_age", "risk_aversion", "stock_share", "equity_capital",
-    "loading", "interest_rate", "mortality", "simulation",
+    "entry_age",
+    "retirement_age",
+    "max_age",
+    "risk_aversion",
+    "stock_share",
+    "equity_capital",
+    "loading",
+    "interest_rate",
+    "mortality",
+    "simulation",
   ],
   Asset: ["name", "drift", "volatility"],
   Constraint: ["metric", "at_most"],
   Discount: ["rate", "spread"],
-  DrawdownRequest: ["fund", "withdrawal", "indexation", "age", "allocation", "market", "mortality", "simulation"],
+  DrawdownRequest: [
+    "fund",
+    "withdrawal",
+    "indexation",
+    "age",
+    "allocation",
+    "market",
+    "mortality",
+    "simulation",
+  ],
   GompertzMortality: ["dataset", "modal_age", "dispersion", "improvement_rate"],
   Hedge: ["type", "unit_cost"],
   HedgePricingRequest: ["instruments", "premium", ...MEMBERSHIP, "simulation"],
   Instrument: ["type", "name", "term"],
   LifestylingRequest: [
-    "age", "retirement_age", "fund", "salary", "contribution_rate", "risk_aversion", "mortality", "simulation",
+    "age",
+    "retirement_age",
+    "fund",
+    "salary",
+    "contribution_rate",
+    "risk_aversion",
+    "mortality",
+    "simulation",
   ],
   Market: ["preset"],
   Member: ["age", "sex", "status", "annual_benefit", "count"],
   Mortality: ["dataset", "model", "ages", "years"],
-  MortalityFitRequest: ["mortality", "forecast_years", "interest_rate", "report_ages", "simulation"],
-  Plan: ["age", "retirement_age", "annual_benefit", "initial_fund", "valuation_rate", "annuity_rate"],
+  MortalityFitRequest: [
+    "mortality",
+    "forecast_years",
+    "interest_rate",
+    "report_ages",
+    "simulation",
+  ],
+  Plan: [
+    "age",
+    "retirement_age",
+    "annual_benefit",
+    "initial_fund",
+    "valuation_rate",
+    "annuity_rate",
+  ],
   PlanEvaluationRequest: [...PLAN, "simulation"],
   PlanOptimizationRequest: [...PLAN, "objective", "constraints", "simulation"],
   PlanValuationRequest: MEMBERSHIP,
@@ -35,7 +72,8 @@ const COMMON = {
 const FIRST_FEW = 6;
 
 // Fields that come to the front once another's value calls for them.
-const withMembers = (request) => (request.members ? ["valuation_year", "basis", "discount", "hedges"] : []);
+const withMembers = (request) =>
+  request.members ? ["valuation_year", "basis", "discount", "hedges"] : [];
 const COMPANIONS = {
   Constraint: ({ metric }) => (/_cvar$/.test(metric) ? ["level"] : []),
   Instrument({ type }) {
@@ -43,7 +81,10 @@ const COMPANIONS = {
     return type === "call_spread" ? ["strike_deviations", "cap_deviations"] : [];
   },
   Member: ({ status }) => (status === "active" || status === "deferred" ? ["retirement_age"] : []),
-  Mortality: ({ dataset, model }) => [/^ds_/.test(dataset) && "sex", model === "li_lee" && "related"],
+  Mortality: ({ dataset, model }) => [
+    /^ds_/.test(dataset) && "sex",
+    model === "li_lee" && "related",
+  ],
   PlanEvaluationRequest: withMembers,
   PlanOptimizationRequest: withMembers,
 };
@@ -64,7 +105,9 @@ export const JOB_FIELDS = ["labels", "priority", "time_limit_seconds", "webhook"
 export const alternatives = (schema) => ALTERNATIVES[schema.model];
 
 export function commonFields(schema, object) {
-  const own = Object.keys(schema.properties).filter((name) => name !== "kind" && !JOB_FIELDS.includes(name));
+  const own = Object.keys(schema.properties).filter(
+    (name) => name !== "kind" && !JOB_FIELDS.includes(name),
+  );
   const common = COMMON[schema.model] ?? own.slice(0, FIRST_FEW);
   return [...common, ...(COMPANIONS[schema.model]?.(object) ?? [])];
 }

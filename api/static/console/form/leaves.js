@@ -9,7 +9,9 @@ import { inContext } from "./objects.js";
 const MOST_ITEMS = 20;
 
 const variantOf = (schema, value) =>
-  schema?.variants ? schema.variants.find((each) => (value == null ? isNumeric(each) : fits(each, value))) : schema;
+  schema?.variants
+    ? schema.variants.find((each) => (value == null ? isNumeric(each) : fits(each, value)))
+    : schema;
 
 function stepInto(schema, value, step) {
   if (schema.properties) return inContext(property(schema, step), value);
@@ -40,10 +42,16 @@ export function leaves(schema, value, form, pointer = "") {
   let steps;
   if (schema.properties) {
     const isThere = isObject(value) || schema.isRequired || isImplied(schema);
-    steps = isThere ? Object.keys(schema.properties).filter((name) => !JOB_FIELDS.includes(name)) : [];
+    steps = isThere
+      ? Object.keys(schema.properties).filter((name) => !JOB_FIELDS.includes(name))
+      : [];
   } else {
-    steps = [...new Set([...Object.keys(value ?? {}), ...keysFor(schema, form)])].slice(0, MOST_ITEMS);
+    steps = [...new Set([...Object.keys(value ?? {}), ...keysFor(schema, form)])].slice(
+      0,
+      MOST_ITEMS,
+    );
   }
   return steps.flatMap((step) =>
-    leaves(stepInto(schema, value, step), member(value, step), form, pointerTo(pointer, step)));
+    leaves(stepInto(schema, value, step), member(value, step), form, pointerTo(pointer, step)),
+  );
 }

@@ -13,7 +13,11 @@ export function listField(schema, slot, form) {
   const list = slot.get() ?? [];
   const noun = schema.words.item;
   const shown = form.remember(slot, "shown", AT_A_TIME);
-  const item = (index) => ({ ...entry(schema, `${noun} ${index + 1}`), isRequired: true, isEntry: true });
+  const item = (index) => ({
+    ...entry(schema, `${noun} ${index + 1}`),
+    isRequired: true,
+    isEntry: true,
+  });
   const change = (items, target) => {
     slot.set(items.length || schema.isRequired ? items : undefined);
     form.redraw(target);
@@ -38,15 +42,21 @@ export function listField(schema, slot, form) {
   const hidden = list.length - rows.length;
   const content = [
     grid(rows),
-    h("div", { class: "actions" },
-      hidden > 0 ? button(`Show more (${hidden} left)`, showMore, { class: "small" })
-        : list.length < (schema.maxItems ?? Infinity) && add),
+    h(
+      "div",
+      { class: "actions" },
+      hidden > 0
+        ? button(`Show more (${hidden} left)`, showMore, { class: "small" })
+        : list.length < (schema.maxItems ?? Infinity) && add,
+    ),
   ];
   return schema.isBare ? h("div", { class: "part" }, content) : group(schema, slot, content);
 }
 
 export function withRemove(control, remove) {
-  const holder = control.matches(".group") ? control : [...control.querySelectorAll(".control")].at(-1);
+  const holder = control.matches(".group")
+    ? control
+    : [...control.querySelectorAll(".control")].at(-1);
   holder.append(remove);
   return control;
 }

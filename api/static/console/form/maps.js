@@ -16,17 +16,25 @@ export function keyedField(schema, slot, form, keys) {
     return field({ ...entry(schema, name), help }, fieldSlot(slot, name, true), form);
   });
   const unit = entry(schema).unit;
-  if (schema.name !== "weights" || !isNumeric(entry(schema))) return group({ ...schema, unit }, slot, grid(controls));
+  if (schema.name !== "weights" || !isNumeric(entry(schema)))
+    return group({ ...schema, unit }, slot, grid(controls));
   const total = h("p", { "aria-live": "polite" });
   const update = () => {
-    const sum = Object.values(slot.get() ?? {}).filter(isNumber).reduce((one, other) => one + other, 0);
+    const sum = Object.values(slot.get() ?? {})
+      .filter(isNumber)
+      .reduce((one, other) => one + other, 0);
     const perCent = Number((100 * sum).toFixed(4));
     const isWhole = Math.abs(perCent - 100) < 0.0101;
     total.className = `reading ${isWhole ? "help" : "fault"}`;
     total.textContent = `Total: ${perCent}%${isWhole ? "" : ". It must be 100%."}`;
   };
   update();
-  const element = group({ ...schema, unit, help: "An asset left blank gets 0." }, slot, total, grid(controls));
+  const element = group(
+    { ...schema, unit, help: "An asset left blank gets 0." },
+    slot,
+    total,
+    grid(controls),
+  );
   element.addEventListener("input", update);
   return element;
 }
@@ -48,8 +56,12 @@ export function mapField(schema, slot, form) {
       row.remove();
       form.redraw(slot.pointer);
     });
-    return h("div", { class: "inline row", "data-pointer": row.pointer },
-      nameField(row, schema.patternProperties ? "Year" : "Name"), withRemove(field(value, row, form), remove));
+    return h(
+      "div",
+      { class: "inline row", "data-pointer": row.pointer },
+      nameField(row, schema.patternProperties ? "Year" : "Name"),
+      withRemove(field(value, row, form), remove),
+    );
   });
   return group(schema, slot, grid(rows), h("div", { class: "actions" }, add));
 }
@@ -61,7 +73,9 @@ function nameField(row, label) {
     autocomplete: "off",
     value: row.name(),
     oninput() {
-      line.textContent = row.rename(input.value) ? "" : `That is in use, so this is still “${row.name()}”.`;
+      line.textContent = row.rename(input.value)
+        ? ""
+        : `That is in use, so this is still “${row.name()}”.`;
     },
     onchange: () => (input.value = row.name()),
   });

@@ -5,7 +5,17 @@ import { clone, isObject, member, same } from "../json.js";
 import { readable } from "../numbers.js";
 import { blank, isImplied, ownDefault, property } from "../schema.js";
 import { field } from "./field.js";
-import { absent, addButton, fold, framed, grid, group, lowered, removeButton, select } from "./frames.js";
+import {
+  absent,
+  addButton,
+  fold,
+  framed,
+  grid,
+  group,
+  lowered,
+  removeButton,
+  select,
+} from "./frames.js";
 import { JOB_FIELDS, alternatives, commonFields } from "./layout.js";
 import { jsonField } from "./scalars.js";
 import { fieldSlot } from "./slot.js";
@@ -24,10 +34,17 @@ export function objectField(schema, slot, form) {
       : button("Use the default", () => change(undefined), { class: "small remove" });
     return group(schema, slot, objectBody(schema, slot, form), !isFixed && undo);
   }
-  if (schema.nullable) return absent(schema, slot, addButton(schema.label, () => change({})));
+  if (schema.nullable)
+    return absent(
+      schema,
+      slot,
+      addButton(schema.label, () => change({})),
+    );
   // One field set alone would replace the whole default, so the default is written out first.
   const start = ownDefault(schema);
-  const open = button(`Change ${lowered(schema.label)}`, () => change(clone(start)), { class: "small" });
+  const open = button(`Change ${lowered(schema.label)}`, () => change(clone(start)), {
+    class: "small",
+  });
   return absent(schema, slot, open, `${readable(start, schema)}.`);
 }
 
@@ -44,21 +61,34 @@ export function objectBody(schema, slot, form, special = {}) {
   const names = Object.keys(schema.properties)
     .filter((name) => name !== "kind" && !rivals?.names.slice(1).includes(name))
     .sort((one, other) => JOB_FIELDS.includes(one) - JOB_FIELDS.includes(other));
-  const stands = (name) => schema.required?.includes(name) || isChanged(property(schema, name), member(object, name));
+  const stands = (name) =>
+    schema.required?.includes(name) || isChanged(property(schema, name), member(object, name));
   const common = commonFields(schema, object).filter((name) => names.includes(name));
   // A field that has once stood in front stays there, and one set inside the fold stays inside.
-  const front = form.remember(slot, `front-${schema.model}`, new Set([...common, ...names.filter(stands)])).value;
+  const front = form.remember(
+    slot,
+    `front-${schema.model}`,
+    new Set([...common, ...names.filter(stands)]),
+  ).value;
   common.forEach((name) => front.add(name));
   const first = [...front];
   const rest = names.filter((name) => !first.includes(name));
   const unknown = Object.keys(object).filter((name) => !Object.hasOwn(schema.properties, name));
-  const stray = (name) => jsonField({ label: name, fault: "There is no such field here." }, child(name), form);
+  const stray = (name) =>
+    jsonField({ label: name, fault: "There is no such field here." }, child(name), form);
   const labels = rest.map((name) => property(schema, name).label).join(", ");
   const shown = first.map(control).flat();
   const isPart = (element) => element.matches(".group, .absent, .part");
-  return h("div", { class: "part" },
-    grid(schema.isRequest ? shown : [shown.filter((each) => !isPart(each)), shown.filter(isPart)], unknown.map(stray)),
-    rest.length > 0 && fold(form, slot, schema.foldTitle ?? "More", labels, grid(rest.map(control))));
+  return h(
+    "div",
+    { class: "part" },
+    grid(
+      schema.isRequest ? shown : [shown.filter((each) => !isPart(each)), shown.filter(isPart)],
+      unknown.map(stray),
+    ),
+    rest.length > 0 &&
+      fold(form, slot, schema.foldTitle ?? "More", labels, grid(rest.map(control))),
+  );
 }
 
 function isChanged(schema, value) {
@@ -70,7 +100,10 @@ function isChanged(schema, value) {
 /** A limit is in its metric's unit. */
 export function inContext(schema, object) {
   if (!schema?.variants || object?.metric !== "floor_breach_probability") return schema;
-  return { ...schema, variants: schema.variants.map((each) => (each.properties ? each : { ...each, unit: "%" })) };
+  return {
+    ...schema,
+    variants: schema.variants.map((each) => (each.properties ? each : { ...each, unit: "%" })),
+  };
 }
 
 /** A choice among fields of which the service takes exactly one. Any that are given all show. */
@@ -86,12 +119,16 @@ function oneOf(schema, slot, form, child) {
     const carried = isAlike ? child(chosen.value).get() : undefined;
     shelf.set(chosen.value, child(chosen.value).get());
     child(chosen.value).set(undefined);
-    child(name).set(child(name).get() ?? carried ?? shelf.get(name) ?? blank(part(name)) ?? undefined);
+    child(name).set(
+      child(name).get() ?? carried ?? shelf.get(name) ?? blank(part(name)) ?? undefined,
+    );
     chosen.value = name;
     form.redraw();
   };
   const choices = names.map((value) => ({ value, text: property(schema, value).label }));
-  const chooser = select(choices, chosen.value, choose, { "data-focus": `${slot.pointer} alternative` });
+  const chooser = select(choices, chosen.value, choose, {
+    "data-focus": `${slot.pointer} alternative`,
+  });
   return [
     framed({ label }, { pointer: "" }, chooser),
     ...[...new Set([chosen.value, ...given])].map((name) => field(part(name), child(name), form)),

@@ -23,10 +23,13 @@ export function requestFields(slot, form) {
 function innerRequest(schema, slot, form) {
   const kind = slot.get()?.kind;
   if (kind === "sweep" || !requestSchema(kind)) return jsonField(schema, slot, form);
-  return h("div", { class: "part", "data-pointer": slot.pointer },
+  return h(
+    "div",
+    { class: "part", "data-pointer": slot.pointer },
     h("h2", {}, `At each point: ${kindName(kind).toLowerCase()}`),
     h("div", { class: "messages" }),
-    requestFields(slot, form));
+    requestFields(slot, form),
+  );
 }
 
 function varyField(schema, slot, form) {
@@ -34,7 +37,9 @@ function varyField(schema, slot, form) {
   const inner = requestSchema(request?.kind);
   if (!inner || !isObject(slot.get() ?? {})) return jsonField(schema, slot, form);
   const pointers = leaves(inner, request, form);
-  const rows = Object.keys(slot.get() ?? {}).map((pointer) => varyRow(pointer, pointers, slot, form));
+  const rows = Object.keys(slot.get() ?? {}).map((pointer) =>
+    varyRow(pointer, pointers, slot, form),
+  );
   const add = addButton("a field to vary", () => {
     const vary = slot.get() ?? {};
     if (!Object.hasOwn(vary, "")) setMember(vary, "", []);
@@ -44,11 +49,19 @@ function varyField(schema, slot, form) {
   const count = h("span", { class: "help", "aria-live": "polite" });
   const update = () => {
     const lengths = Object.values(slot.get() ?? {}).map((values) => values?.length ?? 0);
-    const points = lengths.reduce((one, other) => (form.document.mode === "list" ? Math.max(one, other) : one * other), 1);
-    count.textContent = lengths.length ? `${points} ${points === 1 ? "point" : "points"}, each a job of its own.` : "";
+    const points = lengths.reduce(
+      (one, other) => (form.document.mode === "list" ? Math.max(one, other) : one * other),
+      1,
+    );
+    count.textContent = lengths.length
+      ? `${points} ${points === 1 ? "point" : "points"}, each a job of its own.`
+      : "";
   };
   update();
-  const words = { label: "What to vary", help: "These values take the place of those in the request below." };
+  const words = {
+    label: "What to vary",
+    help: "These values take the place of those in the request below.",
+  };
   const element = group(words, slot, grid(rows), h("div", { class: "actions" }, add, count));
   element.addEventListener("input", update);
   return element;
@@ -59,7 +72,11 @@ function varyRow(pointer, pointers, vary, form) {
   const row = entrySlot(vary, pointer);
   const choice = (value) => {
     const { labels } = locate(request, value);
-    return { value, text: labels.join(" › ") || value || "Choose…", group: labels.length > 1 ? labels[0] : undefined };
+    return {
+      value,
+      text: labels.join(" › ") || value || "Choose…",
+      group: labels.length > 1 ? labels[0] : undefined,
+    };
   };
   const free = pointers.filter((each) => each === pointer || !Object.hasOwn(vary.get(), each));
   const choose = (next) => {
@@ -79,10 +96,17 @@ function varyRow(pointer, pointers, vary, form) {
   const target = pointer ? locate(request, pointer).schema : undefined;
   const { default: _, ...items } = target ?? {};
   const values = {
-    type: "array", items, name: target?.name, label: "Values", isRequired: true,
+    type: "array",
+    items,
+    name: target?.name,
+    label: "Values",
+    isRequired: true,
     words: { item: "Value", unit: target?.unit },
   };
-  return h("div", { class: "inline row", "data-pointer": row.pointer },
+  return h(
+    "div",
+    { class: "inline row", "data-pointer": row.pointer },
     framed({ label: "Field" }, { pointer: "" }, [chooser, remove]),
-    (pointer || row.get()?.length > 0) && field(values, row, form));
+    (pointer || row.get()?.length > 0) && field(values, row, form),
+  );
 }

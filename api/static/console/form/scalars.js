@@ -12,7 +12,14 @@ const placeholder = (schema, text) => (schema.default == null || text === "" ? n
 
 function textBox(value, onType, attributes) {
   const oninput = (event) => onType(event.target.value, event);
-  return h("input", { type: "text", autocomplete: "off", spellcheck: "false", value, oninput, ...attributes });
+  return h("input", {
+    type: "text",
+    autocomplete: "off",
+    spellcheck: "false",
+    value,
+    oninput,
+    ...attributes,
+  });
 }
 
 /** A live line under the control, and the function that updates it from the numbers there. */
@@ -24,7 +31,11 @@ function reading(schema, numbers, advice = "") {
     const hasText = all.some((each) => typeof each === "string");
     const echo = all.map((each) => numberEcho(each, schema)).find(Boolean) ?? "";
     line.className = `reading ${fault ? "fault" : schema.unit === "%" ? "caution" : "help"}`;
-    line.textContent = fault ? (hasText && advice) || fault : all.length === 1 || schema.unit === "%" ? echo : "";
+    line.textContent = fault
+      ? (hasText && advice) || fault
+      : all.length === 1 || schema.unit === "%"
+        ? echo
+        : "";
   };
   update();
   return [line, update];
@@ -53,18 +64,25 @@ export function rangeField(schema, slot) {
     update();
   };
   const inputs = ["from", "to"].map((word, index) =>
-    textBox(asTyped(slot.get()?.[index], end.unit), onType, { "aria-label": `${schema.label} ${word}` }));
+    textBox(asTyped(slot.get()?.[index], end.unit), onType, {
+      "aria-label": `${schema.label} ${word}`,
+    }),
+  );
   return framed(schema, slot, [inputs[0], h("span", { class: "between" }, "to"), inputs[1]], line);
 }
 
 export function numbersField(schema, slot) {
   const item = entry(schema);
-  const written = (list) => (list ?? []).map((each) => asTyped(each ?? "null", item.unit)).join(", ");
+  const written = (list) =>
+    (list ?? []).map((each) => asTyped(each ?? "null", item.unit)).join(", ");
   const advice = "Write numbers like 1250.5, with a space or a comma and a space between them.";
   const [line, update] = reading(item, () => slot.get() ?? [], advice);
   const onType = (text) => {
     // A bare comma does not separate, or 750,000 would be read as 750 and 0.
-    const numbers = text.split(/,?[\s;]+|,$/).filter(Boolean).map((each) => fromTyped(each, item.unit));
+    const numbers = text
+      .split(/,?[\s;]+|,$/)
+      .filter(Boolean)
+      .map((each) => fromTyped(each, item.unit));
     slot.set(numbers.length ? numbers : undefined);
     update();
   };
@@ -92,7 +110,10 @@ function unsetChoice(schema) {
 }
 
 export function choiceField(schema, slot, form) {
-  const choices = (schema.enum ?? [true, false]).map((value) => ({ value, text: valueName(value) }));
+  const choices = (schema.enum ?? [true, false]).map((value) => ({
+    value,
+    text: valueName(value),
+  }));
   const choose = (value) => {
     slot.set(value);
     form.redraw();
@@ -105,24 +126,38 @@ export function pickerField(schema, slot, form, { choices, footnote }) {
   const other = Symbol("other");
   const isTyping = form.remember(slot, "typing", false);
   const value = slot.get();
-  const isOther = isTyping.value || (value != null && !choices.some((each) => each.value === value));
+  const isOther =
+    isTyping.value || (value != null && !choices.some((each) => each.value === value));
   const choose = (choice) => {
     isTyping.value = choice === other;
     if (choice !== other) slot.set(choice);
     form.redraw();
   };
   const all = [unsetChoice(schema), ...choices, { value: other, text: "Another, typed in…" }];
-  const typed = isOther &&
-    textBox(value ?? "", (text) => slot.set(text || undefined), { "aria-label": `${schema.label}, typed in` });
-  const frame = framed(schema, slot, [select(all, isOther ? other : value, choose), typed], footnote);
+  const typed =
+    isOther &&
+    textBox(value ?? "", (text) => slot.set(text || undefined), {
+      "aria-label": `${schema.label}, typed in`,
+    });
+  const frame = framed(
+    schema,
+    slot,
+    [select(all, isOther ? other : value, choose), typed],
+    footnote,
+  );
   frame.classList.add("picker");
   return frame;
 }
 
 /** For a value that no other control can show, so that it is never hidden or dropped. */
 export function jsonField(schema, slot, form) {
-  const line = h("p", { class: "reading fault" },
-    schema.type || schema.variants ? "The form cannot show this value. Correct its JSON, or remove it." : schema.fault);
+  const line = h(
+    "p",
+    { class: "reading fault" },
+    schema.type || schema.variants
+      ? "The form cannot show this value. Correct its JSON, or remove it."
+      : schema.fault,
+  );
   const onType = (text) => {
     let value = text || undefined;
     try {
@@ -137,7 +172,12 @@ export function jsonField(schema, slot, form) {
     form.redraw(slot.pointer);
   };
   const input = textBox(JSON.stringify(slot.get()) ?? "", onType, { class: "code" });
-  const frame = framed({ ...schema, unit: "" }, slot, [input, !schema.isEntry && removeButton(schema.label, remove)], line);
+  const frame = framed(
+    { ...schema, unit: "" },
+    slot,
+    [input, !schema.isEntry && removeButton(schema.label, remove)],
+    line,
+  );
   frame.classList.add("wide");
   return frame;
 }

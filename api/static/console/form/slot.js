@@ -34,7 +34,9 @@ export function itemSlot(parent, index) {
 export function entrySlot(parent, firstName) {
   let name = firstName;
   const rewrite = (change) => {
-    const entries = Object.entries(parent.get()).flatMap((pair) => (pair[0] === name ? change(pair[1]) : [pair]));
+    const entries = Object.entries(parent.get()).flatMap((pair) =>
+      pair[0] === name ? change(pair[1]) : [pair],
+    );
     parent.set(entries.length ? Object.fromEntries(entries) : undefined);
   };
   return {

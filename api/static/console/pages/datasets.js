@@ -17,10 +17,12 @@ export async function datasetsPage({ show, signal, query }) {
     when(dataset.created_at) ?? "Built in",
   ];
   const datasets = await allDatasets(signal);
-  show("Datasets",
+  show(
+    "Datasets",
     h("section", { class: "card" }, h("h2", {}, "Upload"), uploadForm(query.get("type"), signal)),
     h("h2", {}, "Ready to use"),
-    table("Datasets", ["Name", "Type", "Id", "Uploaded"], datasets.map(row)));
+    table("Datasets", ["Name", "Type", "Id", "Uploaded"], datasets.map(row)),
+  );
 }
 
 function uploadForm(type, signal) {
@@ -30,13 +32,26 @@ function uploadForm(type, signal) {
   const form = new Form((slot) => {
     const control = (name) => field(property(schema, name), fieldSlot(slot, name), form);
     // A hint that is set stays in sight when the type changes, since it will still be sent.
-    const hints = [...new Set([...hintsOf(slot.get().type), ...Object.keys(slot.get())])].filter((name) => name !== "type");
-    const words = { label: "Files", isRequired: true, help: "Text, CSV or workbooks. Several files can make one dataset." };
+    const hints = [...new Set([...hintsOf(slot.get().type), ...Object.keys(slot.get())])].filter(
+      (name) => name !== "type",
+    );
+    const words = {
+      label: "Files",
+      isRequired: true,
+      help: "Text, CSV or workbooks. Several files can make one dataset.",
+    };
     const chooser = framed(words, { pointer: "/files" }, files);
     chooser.classList.add("wide");
     return [
       grid(control("type"), chooser),
-      hints.length > 0 && fold(form, slot, "Hints", "Needed only where a file is ambiguous", grid(hints.map(control))),
+      hints.length > 0 &&
+        fold(
+          form,
+          slot,
+          "Hints",
+          "Needed only where a file is ambiguous",
+          grid(hints.map(control)),
+        ),
     ];
   });
   form.load(property(schema, "type").enum.includes(type) ? { type } : {});
@@ -54,11 +69,17 @@ function uploadForm(type, signal) {
       if (!error.errors?.length) throw error;
     }
   });
-  return [form.summary, form.element, messages, h("div", { class: "actions" }, button("Upload", upload, { class: "primary" }))];
+  return [
+    form.summary,
+    form.element,
+    messages,
+    h("div", { class: "actions" }, button("Upload", upload, { class: "primary" })),
+  ];
 }
 
 /** An error about the files goes to the hint that it says would settle it. */
 function atItsHint(error, hints) {
-  const named = /\bhints?\b/.test(error.detail) && hints.find((name) => error.detail.includes(`\`${name}\``));
+  const named =
+    /\bhints?\b/.test(error.detail) && hints.find((name) => error.detail.includes(`\`${name}\``));
   return error.pointer === "/files" && named ? { ...error, pointer: `/${named}` } : error;
 }

@@ -34,7 +34,12 @@ export async function editorPage({ show, signal }) {
     saveDraft(changed, origin);
     form.load(changed);
     document.querySelector("h1").textContent = kindName(changed.kind);
-    fill(purpose, prose(requestSchema(changed.kind).description ?? ""), " ", h("span", { class: "help" }, origin));
+    fill(
+      purpose,
+      prose(requestSchema(changed.kind).description ?? ""),
+      " ",
+      h("span", { class: "help" }, origin),
+    );
     sweep.textContent = changed.kind === "sweep" ? "Drop the sweep" : "Make a sweep";
     sweep.hidden = changed.kind === "sweep" && !requestSchema(changed.request?.kind);
   }
@@ -50,15 +55,32 @@ export async function editorPage({ show, signal }) {
       if (!error.errors?.length) throw error;
     }
   });
-  show(kindName(request.kind), purpose,
-    h("div", { class: "editor" },
-      h("div", {},
+  show(
+    kindName(request.kind),
+    purpose,
+    h(
+      "div",
+      { class: "editor" },
+      h(
+        "div",
+        {},
         form.summary,
-        h("p", { class: "help" }, "Rates are in per cent: 4 is 4%. A blank field takes its default, shown in grey. * is required."),
+        h(
+          "p",
+          { class: "help" },
+          "Rates are in per cent: 4 is 4%. A blank field takes its default, shown in grey. * is required.",
+        ),
         form.element,
-        h("div", { class: "run-bar" }, messages,
-          h("div", { class: "actions" }, button("Run", run, { class: "primary" }), sweep))),
-      json.element));
+        h(
+          "div",
+          { class: "run-bar" },
+          messages,
+          h("div", { class: "actions" }, button("Run", run, { class: "primary" }), sweep),
+        ),
+      ),
+      json.element,
+    ),
+  );
   load(request);
   json.write();
 }
@@ -88,21 +110,31 @@ function jsonView(form, load, onBroken) {
         throw new Error(`A request is an object whose "kind" is one of: ${kinds().join(", ")}.`);
       }
     } catch (error) {
-      return report(h("p", { class: "fault" }, error.message), button("Discard this change", discard, { class: "small" }));
+      return report(
+        h("p", { class: "fault" }, error.message),
+        button("Discard this change", discard, { class: "small" }),
+      );
     }
     report();
     load(request);
   };
-  const element = h("aside", { class: "json" },
+  const element = h(
+    "aside",
+    { class: "json" },
     h("label", { for: "json" }, "The request as JSON"),
-    h("p", { class: "help" }, "Exactly what is sent. Here rates are fractions: 0.04 is 4%."), text, fault);
+    h("p", { class: "help" }, "Exactly what is sent. Here rates are fractions: 0.04 is 4%."),
+    text,
+    fault,
+  );
   return { element, write };
 }
 
 /** Labels and the like describe the job that is listed, so they move to the outside. */
 function asSweep(request) {
   const part = (isOutside) =>
-    Object.fromEntries(Object.entries(request).filter(([name]) => JOB_FIELDS.includes(name) === isOutside));
+    Object.fromEntries(
+      Object.entries(request).filter(([name]) => JOB_FIELDS.includes(name) === isOutside),
+    );
   return { kind: "sweep", ...part(true), vary: { "": [] }, request: part(false) };
 }
 

@@ -8,7 +8,12 @@ import { pretty } from "../json.js";
 import { drawResult } from "../results.js";
 import { kindName, spelled } from "../words.js";
 
-const DOWNLOADS = [["Report", "report", "html"], ["Excel", "result.xlsx", "xlsx"], ["CSV", "result.csv", "csv"], ["JSON", "result", "json"]];
+const DOWNLOADS = [
+  ["Report", "report", "html"],
+  ["Excel", "result.xlsx", "xlsx"],
+  ["CSV", "result.csv", "csv"],
+  ["JSON", "result", "json"],
+];
 
 export async function jobPage({ show, signal }, id) {
   const path = jobPath(id);
@@ -16,7 +21,10 @@ export async function jobPage({ show, signal }, id) {
   const [about, messages, outcome] = [h("div"), h("div"), h("div", { class: "outcome" })];
   const status = h("span", { role: "status" });
   const downloads = h("div", { class: "actions", role: "group", "aria-label": "Download" });
-  const cancel = button("Cancel job", attempt(messages, () => call(`${path}/cancel`, { method: "POST" })));
+  const cancel = button(
+    "Cancel job",
+    attempt(messages, () => call(`${path}/cancel`, { method: "POST" })),
+  );
   const remove = attempt(messages, async () => {
     if (!confirm("Delete this job and its result for good?")) return;
     await call(path, { method: "DELETE" });
@@ -25,27 +33,50 @@ export async function jobPage({ show, signal }, id) {
   const describe = () => {
     cancel.hidden = !isUnfinished(job);
     if (status.textContent !== spelled(job.status)) fill(status, statusBadge(job));
-    fill(about, facts([
-      ["Submitted", when(job.created_at)],
-      ["Ran for", duration(job)],
-      ["Job", h("span", { class: "id" }, job.id)],
-      ["Labels", labelChips(job)],
-      ["Part of", job.parent_id && h("a", { href: `#/jobs/${job.parent_id}` }, "a sweep")],
-      ["Points", job.kind === "sweep" && h("a", { href: `#/jobs?parent_id=${job.id}` }, "Each as a job")],
-    ]));
+    fill(
+      about,
+      facts([
+        ["Submitted", when(job.created_at)],
+        ["Ran for", duration(job)],
+        ["Job", h("span", { class: "id" }, job.id)],
+        ["Labels", labelChips(job)],
+        ["Part of", job.parent_id && h("a", { href: `#/jobs/${job.parent_id}` }, "a sweep")],
+        [
+          "Points",
+          job.kind === "sweep" && h("a", { href: `#/jobs?parent_id=${job.id}` }, "Each as a job"),
+        ],
+      ]),
+    );
   };
-  show(kindName(job.kind),
+  show(
+    kindName(job.kind),
     h("div", { class: "about" }, status, about),
-    h("div", { class: "toolbar" },
-      h("div", { class: "actions" },
+    h(
+      "div",
+      { class: "toolbar" },
+      h(
+        "div",
+        { class: "actions" },
         button("Copy and change", () => editCopy(job)),
-        h("a", { class: "button", href: `#/jobs?compare=${job.id}&kind=${job.kind}` }, "Compare with…"),
+        h(
+          "a",
+          { class: "button", href: `#/jobs?compare=${job.id}&kind=${job.kind}` },
+          "Compare with…",
+        ),
         cancel,
-        !job.parent_id && button("Delete", remove)),
-      downloads),
-    messages, outcome,
-    h("details", { class: "fold" }, h("summary", {}, "The request, with its defaults"),
-      h("pre", { tabindex: 0 }, pretty(job.request))));
+        !job.parent_id && button("Delete", remove),
+      ),
+      downloads,
+    ),
+    messages,
+    outcome,
+    h(
+      "details",
+      { class: "fold" },
+      h("summary", {}, "The request, with its defaults"),
+      h("pre", { tabindex: 0 }, pretty(job.request)),
+    ),
+  );
   describe();
 
   const bar = h("progress", { max: 1, "aria-label": "Progress" });
@@ -54,17 +85,36 @@ export async function jobPage({ show, signal }, id) {
   while (isUnfinished(job)) {
     const before = job.status;
     bar.value = job.progress.fraction;
-    stage.textContent = job.status === "queued"
-      ? "Waiting for a worker."
-      : `${spelled(job.progress.stage)}: ${Math.round(100 * job.progress.fraction)}%`;
+    stage.textContent =
+      job.status === "queued"
+        ? "Waiting for a worker."
+        : `${spelled(job.progress.stage)}: ${Math.round(100 * job.progress.fraction)}%`;
     job = await afterAWhile(path, signal, stage);
     if (job.status !== before) describe();
   }
 
-  if (job.status === "cancelled") return fill(outcome, h("p", { class: "notice" }, "This job was cancelled, so it has no result."));
-  if (job.error) return fill(outcome, h("p", { class: "notice bad" }, h("strong", {}, `${job.error.title}. `), prose(job.error.detail)));
+  if (job.status === "cancelled")
+    return fill(
+      outcome,
+      h("p", { class: "notice" }, "This job was cancelled, so it has no result."),
+    );
+  if (job.error)
+    return fill(
+      outcome,
+      h(
+        "p",
+        { class: "notice bad" },
+        h("strong", {}, `${job.error.title}. `),
+        prose(job.error.detail),
+      ),
+    );
   const save = ([name, ending, extension]) =>
-    button(name, attempt(messages, () => download(`${path}/${ending}`, `${job.kind}-${job.id.slice(0, 8)}.${extension}`)));
+    button(
+      name,
+      attempt(messages, () =>
+        download(`${path}/${ending}`, `${job.kind}-${job.id.slice(0, 8)}.${extension}`),
+      ),
+    );
   fill(downloads, h("span", { class: "help" }, "Download"), DOWNLOADS.map(save));
   fill(outcome, h("p", { class: "help" }, "Drawing the result…"));
   try {
@@ -79,7 +129,10 @@ export async function jobPage({ show, signal }, id) {
 async function afterAWhile(path, signal, stage) {
   for (;;) {
     try {
-      const [job] = await Promise.all([call(path, { signal, headers: { Prefer: "wait=1" } }), pause(100)]);
+      const [job] = await Promise.all([
+        call(path, { signal, headers: { Prefer: "wait=1" } }),
+        pause(100),
+      ]);
       return job;
     } catch (error) {
       if (![0, 429, 502, 503, 504].includes(error.status)) throw error;

@@ -17,11 +17,14 @@ export async function jobsPage({ show, signal, query }) {
   const [list, messages] = [h("div"), h("div")];
   const hint = h("span", { class: "help", "aria-live": "polite" });
   const compare = button("Compare", () => (location.hash = `#/compare/${[...picked].join("/")}`));
-  const untick = button("Untick all", attempt(messages, async () => {
-    picked.clear();
-    showPicked();
-    await refresh();
-  }));
+  const untick = button(
+    "Untick all",
+    attempt(messages, async () => {
+      picked.clear();
+      showPicked();
+      await refresh();
+    }),
+  );
   let cursors = [""];
   let page = { items: [] };
   let latest = 0;
@@ -31,17 +34,21 @@ export async function jobsPage({ show, signal, query }) {
     untick.disabled = !picked.size;
     hint.textContent = `Tick two jobs to compare. ${picked.size} ticked.`;
   };
-  const pick = (job) => h("input", {
-    type: "checkbox",
-    checked: picked.has(job.id),
-    "aria-label": `Compare ${shortId(job)}`,
-    onchange(event) {
-      picked[event.target.checked ? "add" : "delete"](job.id);
-      showPicked();
-    },
-  });
+  const pick = (job) =>
+    h("input", {
+      type: "checkbox",
+      checked: picked.has(job.id),
+      "aria-label": `Compare ${shortId(job)}`,
+      onchange(event) {
+        picked[event.target.checked ? "add" : "delete"](job.id);
+        showPicked();
+      },
+    });
   const act = (name, job, action) =>
-    button(name, attempt(messages, action), { class: "small", "aria-label": `${name} ${shortId(job)}` });
+    button(name, attempt(messages, action), {
+      class: "small",
+      "aria-label": `${name} ${shortId(job)}`,
+    });
   const row = (job) => [
     pick(job),
     jobLink(job),
@@ -49,16 +56,29 @@ export async function jobsPage({ show, signal, query }) {
     [labelChips(job), job.parent_id && h("span", { class: "help" }, "Point of a sweep")],
     when(job.created_at),
     duration(job),
-    h("div", { class: "actions" },
+    h(
+      "div",
+      { class: "actions" },
       act("Copy", job, async () => editCopy(await call(jobPath(job.id)))),
-      isUnfinished(job) && act("Cancel", job, () => call(`${jobPath(job.id)}/cancel`, { method: "POST" }).then(() => refresh()))),
+      isUnfinished(job) &&
+        act("Cancel", job, () =>
+          call(`${jobPath(job.id)}/cancel`, { method: "POST" }).then(() => refresh()),
+        ),
+    ),
   ];
-  const turn = (move) => attempt(messages, async () => {
-    await refresh(move());
-    list.querySelector(".scroller")?.focus();
-  });
-  const newer = button("Newer", turn(() => cursors.slice(0, -1)));
-  const older = button("Older", turn(() => [...cursors, page.next_cursor]));
+  const turn = (move) =>
+    attempt(messages, async () => {
+      await refresh(move());
+      list.querySelector(".scroller")?.focus();
+    });
+  const newer = button(
+    "Newer",
+    turn(() => cursors.slice(0, -1)),
+  );
+  const older = button(
+    "Older",
+    turn(() => [...cursors, page.next_cursor]),
+  );
 
   async function refresh(trail = cursors) {
     const asked = new URLSearchParams([...query].filter(([name]) => FILTERS.includes(name)));
@@ -69,11 +89,24 @@ export async function jobsPage({ show, signal, query }) {
     if (mine !== latest) return;
     [page, cursors] = [fetched, trail];
     const focused = list.contains(document.activeElement) && document.activeElement.cloneNode(true);
-    fill(list, page.items.length
-      ? table("Jobs", ["Compare", "Job", "Status", "Labels", "Submitted", "Ran for", "Actions"], page.items.map(row))
-      : h("p", { class: "notice" }, "No jobs to show. ", h("a", { href: "#/" }, "Start a new one.")));
+    fill(
+      list,
+      page.items.length
+        ? table(
+            "Jobs",
+            ["Compare", "Job", "Status", "Labels", "Submitted", "Ran for", "Actions"],
+            page.items.map(row),
+          )
+        : h(
+            "p",
+            { class: "notice" },
+            "No jobs to show. ",
+            h("a", { href: "#/" }, "Start a new one."),
+          ),
+    );
     const isSame = (each) => each.ariaLabel === focused.ariaLabel && each.href === focused.href;
-    if (focused) [...list.querySelectorAll(focused.tagName)].find(isSame)?.focus({ preventScroll: true });
+    if (focused)
+      [...list.querySelectorAll(focused.tagName)].find(isSame)?.focus({ preventScroll: true });
     newer.disabled = cursors.length === 1;
     older.disabled = !page.next_cursor;
   }
@@ -82,10 +115,18 @@ export async function jobsPage({ show, signal, query }) {
   const applyFilters = () => attempt(messages, () => refresh((cursors = [""])))();
   await refresh();
   showPicked();
-  show("Jobs", filters(query, applyFilters), messages, list,
-    h("div", { class: "toolbar" },
+  show(
+    "Jobs",
+    filters(query, applyFilters),
+    messages,
+    list,
+    h(
+      "div",
+      { class: "toolbar" },
       h("div", { class: "actions" }, compare, untick, hint),
-      h("div", { class: "actions" }, newer, older)));
+      h("div", { class: "actions" }, newer, older),
+    ),
+  );
   const poll = attempt(messages, refresh);
   while (!signal.aborted) {
     await pause(REFRESH_MS);
@@ -105,8 +146,14 @@ function filters(query, apply) {
     return h("div", { class: "field" }, h("label", { for: control.id }, spelled(name)), control);
   };
   const choice = (name, values, word) => {
-    const choices = [{ value: null, text: "Any" }, ...values.map((value) => ({ value, text: word(value) }))];
-    return labelled(name, select(choices, query.get(name), (value) => set(name, value)));
+    const choices = [
+      { value: null, text: "Any" },
+      ...values.map((value) => ({ value, text: word(value) })),
+    ];
+    return labelled(
+      name,
+      select(choices, query.get(name), (value) => set(name, value)),
+    );
   };
   const label = h("input", {
     type: "text",
@@ -114,10 +161,24 @@ function filters(query, apply) {
     placeholder: "name, or name=value",
     onchange: () => set("label", label.value),
   });
-  return h("div", { role: "search" },
-    h("div", { class: "fields" },
-      choice("status", namedSchema("JobStatus").enum, spelled), choice("kind", kinds(), kindName), labelled("label", label)),
-    query.has("parent_id") && h("p", { class: "help" }, "Only the points of ",
-      h("a", { href: `#/jobs/${encodeURIComponent(query.get("parent_id"))}` }, "one sweep"), ". ",
-      h("a", { href: "#/jobs" }, "Show all jobs")));
+  return h(
+    "div",
+    { role: "search" },
+    h(
+      "div",
+      { class: "fields" },
+      choice("status", namedSchema("JobStatus").enum, spelled),
+      choice("kind", kinds(), kindName),
+      labelled("label", label),
+    ),
+    query.has("parent_id") &&
+      h(
+        "p",
+        { class: "help" },
+        "Only the points of ",
+        h("a", { href: `#/jobs/${encodeURIComponent(query.get("parent_id"))}` }, "one sweep"),
+        ". ",
+        h("a", { href: "#/jobs" }, "Show all jobs"),
+      ),
+  );
 }
