@@ -10,7 +10,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # Company networks often sign HTTPS with their own authority, which uv's bundled list lacks.
 export UV_SYSTEM_CERTS ?= true
 
-.PHONY: demo serve test test-long lint benchmark benchmark-fits market-fits validation stress faults load lock uv
+.PHONY: demo serve test test-long lint benchmark benchmark-kinds benchmark-fits market-fits validation stress faults load lock uv
 
 demo: .venv/runtime
 	$(BIN)/longhedge run examples/plan_optimization.json
@@ -33,6 +33,10 @@ lint: .venv/dev
 benchmark: .venv/runtime
 	$(BIN)/python -m benchmarks.main_job
 
+benchmark-kinds: .venv/runtime
+	for kind in drawdown annuities lifestyling memberships; do \
+		$(BIN)/python -m benchmarks.$$kind || exit; done
+
 benchmark-fits: .venv/runtime
 	"$(UV)" venv --quiet --allow-existing --python $(BIN)/python .tools/pystmomo
 	"$(UV)" pip install --quiet --python .tools/pystmomo/bin/python pystmomo==0.1.1
@@ -43,6 +47,8 @@ market-fits: .venv/runtime
 
 validation: .venv/runtime
 	$(BIN)/python -m benchmarks.validation docs/validation.md
+	$(BIN)/python -m benchmarks.drawdown_validation docs/drawdown.md
+	$(BIN)/python -m benchmarks.annuities_validation docs/annuities.md
 
 stress: .venv/runtime
 	$(BIN)/python -m benchmarks.optimizer_stress

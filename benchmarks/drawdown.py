@@ -3,17 +3,13 @@
 python -m benchmarks.drawdown [ROUNDS]
 """
 
-import os
-import statistics
 import sys
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 
 from benchmarks import drawdown_baseline as baseline
 from benchmarks.drawdown_cases import WITHDRAWALS, table_request
-from benchmarks.main_job import Timing, _timed
+from benchmarks.timing import Timing, alone, print_race, race, timed
 from models.drawdown.requests import DrawdownRequest
 from services.catalogue import Intake
 from services.context import job_context
@@ -40,7 +36,7 @@ def time_baseline(discount_once: bool) -> Timing:
         table = [baseline.figures(years, TAIL_LEVEL) for years in lasted]
         return "{:.2f} / {:.0f} / {:.2f}".format(*table[0])
 
-    return _timed(work)
+    return timed(work)
 
 
 def time_longhedge(threads: int, paths: int = PATHS) -> Timing:
@@ -51,7 +47,7 @@ def time_longhedge(threads: int, paths: int = PATHS) -> Timing:
             years = (run_drawdown(_request(paths), context).grid or [])[0].years
         return f"{years.mean.value:.2f} / {years.var} / {years.cvar.value:.2f}"
 
-    return _timed(work)
+    return timed(work)
 
 
 def time_draws() -> Timing:
@@ -63,16 +59,10 @@ def time_draws() -> Timing:
             simulate_returns(model.market, HORIZON, block)
         return ""
 
-    return _timed(work)
-
-
-def _alone(contender: Callable[[], Timing]) -> Timing:
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(contender).result()
+    return timed(work)
 
 
 def main(rounds: int = 5) -> None:
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     contenders: dict[str, Callable[[], Timing]] = {
         "Plain NumPy": partial(time_baseline, False),
         "NumPy, discounting once": partial(time_baseline, True),
@@ -80,19 +70,9 @@ def main(rounds: int = 5) -> None:
         "Longhedge, two threads": partial(time_longhedge, 2),
         "Its market draws alone, one thread": time_draws,
     }
-    by_round = [[_alone(contender) for contender in contenders.values()] for _ in range(rounds)]
-    runs = list(zip(*by_round, strict=True))
-    walls = [statistics.median(timing.wall for timing in each) for each in runs]
-    cpus = [statistics.median(timing.cpu for timing in each) for each in runs]
-    print("| Run | Wall s | CPU s | Speed-up, wall | Speed-up, CPU | Peak MB | First row |")
-    print("|---|---|---|---|---|---|---|")
-    for name, each, wall, cpu in zip(contenders, runs, walls, cpus, strict=True):
-        print(
-            f"| {name} | {wall:.2f} | {cpu:.2f} | {walls[0] / wall:.1f} | {cpus[0] / cpu:.1f} "
-            f"| {max(timing.peak_mb for timing in each):.0f} | {each[0].answer} |"
-        )
+    print_race(race(contenders, rounds), "Plain NumPy")
     paths = 10 * PATHS
-    large = _alone(partial(time_longhedge, 2, paths))
+    large = alone(partial(time_longhedge, 2, paths))
     need = estimate_memory(build_model(_request(paths), Intake()))
     print(
         f"\n{paths:,} paths on two threads: {large.wall:.2f} s wall, {large.cpu:.2f} s CPU, peak "

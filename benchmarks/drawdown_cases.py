@@ -3,7 +3,6 @@
 The reference is an independent calculation of the same model.
 """
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -85,13 +84,5 @@ def table_request(crashes: float, compensated: bool, paths: int) -> Request:
 
 
 def gompertz(improving: bool) -> Request:
-    """A Gompertz curve with mode 87.3 and scale 9.4, exactly, as Lee-Carter parameters.
-
-    The reference improves it by Dahl and Møller's process. That process's logarithm drifts by
-    -0.008 a year with a volatility that starts at 0.02, so this random walk is close to it.
-    """
-    drift, volatility = (-0.008, 0.02) if improving else (0, 0)
-    # A year's rate takes the index at its start, so `a` holds the half year's drift to its middle.
-    a = [(age - 87.3) / 9.4 + math.log(math.expm1(1 / 9.4)) + drift / 2 for age in range(65, 130)]
-    walk = {"b": [1] * len(a), "drift": drift, "volatility": volatility}
-    return {"rate": "m", "parameters": {"first_age": 65, "a": a, **walk}}
+    """The defaults are the reference's curve and improvement."""
+    return {} if improving else {"improvement_rate": 0, "level_drift": 0, "volatility": 0}

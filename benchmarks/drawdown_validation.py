@@ -93,7 +93,7 @@ def _outliving_rows() -> Iterator[list[str]]:
         request = cases.paper_request(1, compensated, PATHS, withdrawal=withdrawal)
         row = ["on" if compensated else "off", f"{withdrawal:,}"]
         for improving in (False, True):
-            found = _run({**request, "mortality": cases.gompertz(improving)}).outliving
+            found = _run({**request, "gompertz": cases.gompertz(improving)}).outliving
             assert found
             row.append(f"{found.probability.value:.3f} / {found.years_in_ruin.value:.2f}")
             spread = found.probability_percentiles

@@ -3,14 +3,12 @@
 python -m benchmarks.lifestyling
 """
 
-import os
 import statistics
 import sys
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+from functools import partial
 from typing import Any
 
-from benchmarks.main_job import Timing, _timed
+from benchmarks.timing import Timing, alone, timed
 from models.lifestyling.requests import LifestylingRequest
 from services.context import JobContext
 from services.retirement.lifestyling.checks import MEMORY, check_lifestyling
@@ -35,16 +33,14 @@ def measure(changes: dict[str, Any]) -> list[Timing]:
     def work() -> str:
         return run_lifestyling(request, context).model_dump_json()
 
-    return [_timed(work) for _ in range(1 if request.simulation else 21)]
+    return [timed(work) for _ in range(1 if request.simulation else 21)]
 
 
 def main() -> None:
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     print("| Case | CPU ms | Peak MB | Estimated MB |\n|---|---|---|---|")
     too_slow = []
     for name, changes in CASES.items():
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            timings = pool.submit(measure, changes).result()
+        timings = alone(partial(measure, changes))
         cpu, paths = statistics.median(t.cpu for t in timings), changes.get("simulation", {})
         estimate = f"{MEMORY.megabytes(paths['paths']):.0f}" if paths else "-"
         print(f"| {name} | {1000 * cpu:,.0f} | {timings[-1].peak_mb:.0f} | {estimate} |")

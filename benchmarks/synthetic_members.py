@@ -12,7 +12,7 @@ _STATUSES = {
     "survivor": (0.1, 62, 98, 6_000),
 }
 
-BASIS = {
+BASIS: dict[str, dict[str, Any]] = {
     sex: {
         "table": retired,
         "base_year": 2012,

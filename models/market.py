@@ -49,6 +49,9 @@ class Market(RequestModel):
     )
     crash_multiplier: Multiplier = Field(1, description="Scales jump rate, mean and volatility.")
     volatility_multiplier: Multiplier = Field(1, description="Scales every asset's volatility.")
+    stressed_assets: list[Name] | None = Field(
+        None, max_length=MAX_ASSETS, description="Those that the multipliers scale. Default: all."
+    )
 
     @field_validator("assets")
     @classmethod

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from models.base import MAX_AGE, MAX_MONEY, Age, RequestModel, fraction, number, whole
 from models.job_request import JobRequest
+from models.lifestyling.requests import GompertzMortality
 from models.market import Market
 from models.mortality import Mortality
 from models.plans.terms import Weights
@@ -137,6 +138,9 @@ class DrawdownRequest(JobRequest):
     market: Market = Field(Market(preset="macminn-2014"), description="The assets' returns.")
     mortality: Mortality | None = Field(
         None, description="Adds the chance of outliving the fund, and the years in ruin."
+    )
+    gompertz: GompertzMortality | None = Field(
+        None, description="Instead of `mortality`: a Gompertz curve that improves at random."
     )
     grid: Grid | None = Field(None, description="Adds figures for other funds and withdrawals.")
     best_mix: MixSearch | None = Field(None, description="Adds the best constant mix.")

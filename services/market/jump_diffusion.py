@@ -47,9 +47,11 @@ def _resolve(market_json: str) -> JumpDiffusion:
     names = tuple(asset.name for asset in assets)
     root = _square_root(correlation if market.correlation is None else market.correlation, names)
 
-    volatility = market.volatility_multiplier * np.array([asset.volatility for asset in assets])
+    stressed = _stressed(market, names)
+    scale = np.where(stressed, market.volatility_multiplier, 1)
+    volatility = scale * np.array([asset.volatility for asset in assets])
     rates, means, deviations = (
-        market.crash_multiplier
+        np.where(stressed, market.crash_multiplier, 1)
         * np.array(
             [[asset.jump_rate, asset.jump_mean, asset.jump_volatility] for asset in assets]
         ).T
@@ -62,6 +64,14 @@ def _resolve(market_json: str) -> JumpDiffusion:
         for rate, mean, deviation in zip(rates, means, deviations, strict=True)
     )
     return JumpDiffusion(names, log_drift, volatility[:, None] * root, jumps)
+
+
+def _stressed(market: Market, names: tuple[str, ...]) -> list[bool]:
+    for number, name in enumerate(market.stressed_assets or []):
+        if name not in names:
+            detail = f"The market has no asset '{name}'. Use: {', '.join(names)}."
+            raise InvalidRequestError.at("market", "stressed_assets", number, detail=detail)
+    return [market.stressed_assets is None or name in market.stressed_assets for name in names]
 
 
 def _poisson_distribution(rate: float) -> Array:

@@ -11,7 +11,13 @@ from services.market.jump_diffusion import JumpDiffusion, resolve_parameters
 from services.market.scenario_set import ScenarioSet, to_scenario_set
 
 _SUSPICIOUS_DRIFT = 0.2
-_MODEL_OPTIONS = ("correlation", "jump_compensation", "crash_multiplier", "volatility_multiplier")
+_MODEL_OPTIONS = (
+    "correlation",
+    "jump_compensation",
+    "crash_multiplier",
+    "volatility_multiplier",
+    "stressed_assets",
+)
 
 
 @dataclass(frozen=True)

@@ -147,7 +147,7 @@ def test_someone_who_never_dies_outlives_every_fund_that_runs_out():
 
 
 def test_outliving_a_sure_fund_under_a_gompertz_curve():
-    found = run(sure(0, withdrawal=1e5, mortality=gompertz(False))).outliving
+    found = run(sure(0, withdrawal=1e5, gompertz=gompertz(False))).outliving
     alive = np.exp(-np.exp((65 - 87.3) / 9.4) * np.expm1(np.arange(59) / 9.4))
     assert found.survival == pytest.approx(alive, rel=1e-9)
     assert found.probability.value == pytest.approx(alive[11])
@@ -256,7 +256,7 @@ def test_threads_change_nothing_and_a_stored_request_runs_again():
 
 @pytest.mark.long
 def test_standard_errors_match_the_spread_across_seeds():
-    changes = {"mortality": gompertz(False), "ruin_target": 0.05, "tail_level": 0.05}
+    changes = {"gompertz": gompertz(False), "ruin_target": 0.05, "tail_level": 0.05}
     results = [run(drawdown(**changes, simulation={"paths": 4000, "seed": s})) for s in range(100)]
     for figure in (
         lambda result: result.years.mean,

@@ -67,7 +67,7 @@ def test_scenarios_must_cover_the_horizon():
 
 
 def test_a_withdrawal_far_above_the_fund_is_never_paid():
-    result = run(drawdown(withdrawal=5e6, mortality=gompertz(False)))
+    result = run(drawdown(withdrawal=5e6, gompertz=gompertz(False)))
     assert triple(result.years) == (0, 0, 0)
     assert result.outliving.probability.value == pytest.approx(result.outliving.survival[1])
     assert "-0.0" not in result.model_dump_json()
@@ -79,7 +79,7 @@ def test_a_first_years_gain_can_pay_a_withdrawal_above_the_fund():
 
 
 def test_a_fund_that_never_runs_out_has_no_length_of_ruin():
-    result = run(sure(0.1, mortality=gompertz(False)))
+    result = run(sure(0.1, gompertz=gompertz(False)))
     assert (result.outliving.probability.value, result.outliving.years_given_ruin) == (0, None)
     assert any("100.0% of paths still pay" in warning for warning in result.warnings)
 
@@ -93,7 +93,7 @@ def test_a_total_loss_leaves_no_safe_withdrawal():
 
 
 def test_any_withdrawal_is_safe_for_someone_unlikely_to_take_one():
-    result = run(sure(0, age=115, mortality=gompertz(False), ruin_target=0.2))
+    result = run(sure(0, age=115, gompertz=gompertz(False), ruin_target=0.2))
     assert result.largest_withdrawal.outcome == "any"
     assert summarize_drawdown(result).key_figures["Largest withdrawal"] == "any"
 

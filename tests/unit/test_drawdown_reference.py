@@ -2,15 +2,10 @@
 
 import math
 
-import numpy as np
 import pytest
 
 from benchmarks import drawdown_cases as cases
-from services.context import JobContext
-from services.retirement.drawdown.model import build_model
-from services.retirement.drawdown.outliving import Survival, measure_outliving_range
-from services.retirement.drawdown.simulation import Portfolio, simulate_years
-from tests.support.engine import INTAKE, check, run
+from tests.support.engine import run
 
 REFERENCE_PATHS = 200_000
 SIZES = [30_000, pytest.param(REFERENCE_PATHS, marks=pytest.mark.long)]
@@ -44,30 +39,14 @@ def test_the_best_mixes(objective, crashes, compensated):
     assert agrees(getattr(best.validation, objective), years, 0.1, REFERENCE_PATHS)
 
 
-@pytest.fixture(scope="module")
-def dahl_moller():
-    """The reference's own mortality, by quarterly Euler steps."""
-    random, level, hazard = np.random.default_rng(1), np.ones(20_000), [np.zeros(20_000)]
-    for ages in 65 + np.arange(58 * 4)[:, None] / 4 + [0, 0.25]:
-        shocks = 0.02 * np.sqrt(level / 4) * random.standard_normal(level.size)
-        after = np.maximum(level + (0.0002 - 0.008 * level) / 4 + shocks, 0)
-        hazard.append(hazard[-1] + (level + after) / 2 * np.diff(np.exp((ages - 87.3) / 9.4)))
-        level = after
-    alive = np.exp(-np.array(hazard[::4]))
-    return Survival(alive.mean(axis=1), alive)
-
-
 @pytest.mark.parametrize("paths", SIZES)
 @pytest.mark.parametrize(("compensated", "withdrawal"), cases.OUTLIVING)
-def test_outliving(compensated, withdrawal, paths, dahl_moller):
+def test_outliving(compensated, withdrawal, paths):
     request = cases.paper_request(1, compensated, paths, withdrawal=withdrawal)
     fixed, improving = cases.OUTLIVING[compensated, withdrawal]
-    model = build_model(check(request), INTAKE)
-    ((years,),) = simulate_years(model, [Portfolio(model.weights, [model.ratio])], JobContext())
     for found, reference in (
-        (run({**request, "mortality": cases.gompertz(False)}).outliving, fixed),
-        (run({**request, "mortality": cases.gompertz(True)}).outliving, improving),
-        (measure_outliving_range(years, dahl_moller), improving),
+        (run({**request, "gompertz": cases.gompertz(False)}).outliving, fixed),
+        (run({**request, "gompertz": cases.gompertz(True)}).outliving, improving),
     ):
         ends = found.probability_percentiles
         figures = (found.probability, found.years_in_ruin, ends.p5, ends.p95)

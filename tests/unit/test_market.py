@@ -58,3 +58,15 @@ def test_a_crash_stress_leaves_the_other_draws_alone():
     base, stressed = (returns(preset="macminn-2014", crash_multiplier=m) for m in (1, 2))
     assert (base[2] == stressed[2]).all()
     assert (base[0] != stressed[0]).any()
+
+
+def test_multipliers_can_be_kept_to_some_assets():
+    def source(**stress):
+        return resolve_market(Market(preset="macminn-2014", **stress)).source
+
+    base, some = (
+        source(),
+        source(volatility_multiplier=2, crash_multiplier=2, stressed_assets=["equity"]),
+    )
+    assert some.loadings == pytest.approx(base.loadings * np.array([[2], [1], [1]]))
+    assert (some.jumps[0].mean, some.jumps[1].mean) == (2 * base.jumps[0].mean, base.jumps[1].mean)

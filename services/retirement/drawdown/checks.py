@@ -28,12 +28,17 @@ def check_drawdown(request: DrawdownRequest, intake: Intake) -> DrawdownRequest:
     )
     if errors:
         raise InvalidRequestError(*errors)
-    return request.model_copy(update={"mortality": model.forecast and model.forecast.basis})
+    mortality, curve = (
+        model.forecast and model.forecast.basis,
+        model.gompertz and model.gompertz.basis,
+    )
+    return request.model_copy(update={"mortality": mortality, "gompertz": curve})
 
 
 def estimate_memory(model: DrawdownModel) -> MemoryNeed:
     """Returns are never kept: only one byte a path for each grid point and each mix."""
-    request, fixed = model.request, 0
+    request = model.request
+    fixed = _MORTALITY_BYTES * request.horizon if model.gompertz else 0
     cases = 4 + len(request.grid_points) + _mixes(model)
     if model.forecast:
         cohort = follow_cohort(model.forecast, request.age, 0, model.living_years)

@@ -14,6 +14,7 @@ from services.retirement.drawdown.best_mix import find_best_mix
 from services.retirement.drawdown.cautions import drawdown_warnings
 from services.retirement.drawdown.checks import MEASURED_AT_ONCE
 from services.retirement.drawdown.fund import Years
+from services.retirement.drawdown.gompertz_survival import gompertz_survival
 from services.retirement.drawdown.largest_withdrawal import find_largest_withdrawal
 from services.retirement.drawdown.measures import measure_distribution, measure_years
 from services.retirement.drawdown.model import DrawdownModel, build_model
@@ -40,6 +41,8 @@ def run_drawdown(request: DrawdownRequest, context: JobContext) -> DrawdownResul
         ages = request.age + np.arange(model.living_years)
         warnings += forecast_warnings(forecast, int(ages[-1]))
         warnings += direction_warnings(forecast, ages[:_EARLY_YEARS])
+    elif model.gompertz:
+        survival = gompertz_survival(model.gompertz, request.age, horizon)
     alive = survival.mean if survival else None
 
     context.report_progress(0.1, "simulating")
@@ -109,4 +112,7 @@ def _provenance(model: DrawdownModel) -> Provenance:
     if model.forecast:
         conventions |= {**model.forecast.conventions, "mortality_index_timing": "start_of_year"}
         hashes = model.forecast.dataset_hashes | hashes
+    elif model.gompertz:
+        conventions["mortality_model"] = "dahl_moller"
+        hashes = model.gompertz.dataset_hashes | hashes
     return provenance(request.simulation, hashes, conventions)
