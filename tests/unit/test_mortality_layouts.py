@@ -141,7 +141,7 @@ def test_a_workbook_with_a_sheet_for_each_period():
     assert read({"t.csv": as_text(",")({"Data": periods["2020-2022"]})}).sha256 == one.sha256
     every = read(files, sheet="*", sex="male")
     assert every.columns["q"] == [0.03] * 3 + [0.02] * 3
-    assert "understates risk" in every.warnings[-1]
+    assert any("understates risk" in warning for warning in every.warnings)
 
 
 def wide(value):

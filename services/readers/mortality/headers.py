@@ -4,13 +4,14 @@ from itertools import pairwise
 
 from services.readers.cells import file_error
 from services.readers.mortality.keys import SEXES, is_age, is_year
-from services.readers.mortality.words import KEYS, STANDARD, Label, read_labels
+from services.readers.mortality.words import KEYS, STANDARD, Label, read_labels, words_of
 from services.readers.sheets import Sheet
 from services.readers.table import Table, find_table, heading_key, is_figure, is_total
 
 Labels = list[Label | None]
 
 _WIDEST = 2000
+_UNITS = {"", "no", "number", "rate", "years"}
 
 
 def find_mortality_table(sheet: Sheet) -> Table | None:
@@ -33,6 +34,7 @@ def standard_labels(table: Table) -> Labels | None:
     ]
     fields = [label.field for label in kept if label]
     lost = [h for h, label in zip(header, kept, strict=True) if not label]
+    lost = [h for h in lost if h.casefold() not in ("w", "h") or labels[header.index(h)]]
     if any(h.casefold() in SEXES or heading_key(h) in STANDARD for h in lost):
         return None
     whole = {"q", "m", "rate"} & set(fields) or {"deaths", "exposure"} <= set(fields)
@@ -62,10 +64,47 @@ def label_columns(table: Table) -> tuple[Table, Labels]:
         if two_rows or ((repeats or number == table.header_row - 1) and _spans(upper, labels)):
             labels = _under(table, upper, labels)
             break
-    down, fields = "year" if across == "age" else "age", [x and x.field for x in labels]
-    if across and down not in fields and fields[0] not in ("sex", "cohort"):
-        labels[0] = Label(down)
+    if across:
+        _label_side(table, labels, "year" if across == "age" else "age")
+    if across and _has_flags(table, labels):
+        # The last year or age has its flags too, beyond the last heading.
+        table.header.append("")
+        labels.append(None)
     return table, labels
+
+
+def _has_flags(table: Table, labels: Labels) -> bool:
+    """Whether every other column has neither a heading nor figures."""
+    between = range(len(table.header) - 2, _side_width(labels), -2)
+    if not between or any(table.header[i] for i in between):
+        return False
+    first = table.lowered()
+    rows = [each.header for each in (first, first and first.lowered()) if each]
+    return not any(is_figure(row[i]) for row in rows for i in between)
+
+
+def _side_width(labels: Labels) -> int:
+    """The number of columns before the years or ages along the top."""
+    return next((i for i, x in enumerate(labels) if i and x and (x.year or x.age)), 1)
+
+
+def _label_side(table: Table, labels: Labels, down: str) -> None:
+    """Finds the years or ages down the side of a wide table, where no heading is known for them."""
+    fields = [label and label.field for label in labels]
+    if down in fields or fields[0] in ("sex", "cohort"):
+        return
+    unknown = [i for i in range(_side_width(labels)) if not i or not labels[i]]
+    words = {i: set(words_of(table.header[i])) for i in unknown}
+    named = [i for i in unknown if words[i] & {down, f"{down}s"}]
+    if not named and any(words[i] for i in unknown[1:]) and not words[0]:
+        raise file_error(
+            table.file,
+            f"its first column has no heading, and may only number the rows. Head the column of "
+            f"{down}s with the word {down}.",
+        )
+    position = named[0] if named else 0
+    by_birth = down == "year" and words[position] & {"birth", "born", "cohort"}
+    labels[position] = Label("cohort" if by_birth else down)
 
 
 def _fields(cells: list[str]) -> set[str | None]:
@@ -108,13 +147,15 @@ def _continues_header(cells: list[str]) -> bool:
     """Whether the row under a header is more of it, and not data or a note."""
     if len(cells) > _WIDEST or (cells[0] and (is_figure(cells[0]) or is_age(cells[0]))):
         return False
+    if {"no", "number"} & (keys := set(map(heading_key, cells))) and keys <= _UNITS:
+        return False
     labels = read_labels(cells)
     if any(map(is_figure, cells)):
         # Counts can look like years or ages, but their row starts with a total, a sex or a place.
         if is_total(cells[0]) or (cells[0] and not _is_key(labels[0])):
             return False
         if not all(is_year(cell) for cell in cells if is_figure(cell)):
-            return _across(cells) == "age"
+            return _across(cells) == "age" and not any(map(is_year, cells))
     return sum(bool(label and label.field not in KEYS) for label in labels[1:]) > 0
 
 

@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 
-import numpy as np
-
 from models.datasets import Columns, UploadHints
 from models.problems import InvalidRequestError
-from services.datasets.rates import VALUE_COLUMNS, death_probabilities
+from services.datasets.rates import VALUE_COLUMNS
 from services.readers.cells import file_error, listed
-from services.readers.mortality.series import OLD_AGE, Series
+from services.readers.mortality.doubts import doubts
+from services.readers.mortality.series import Series
 
 Key = tuple[int | None, int, str | None]
 """Year, age and sex."""
@@ -38,7 +37,7 @@ def join(
         by_kind["exposure"] = _central(initial, by_kind) | by_kind["exposure"]
         warnings.append("Initial exposures are stored as central ones: less half the deaths.")
     columns = _as_columns(by_kind)
-    warnings += _doubts(columns)
+    warnings += doubts(columns)
     return columns, last if (last, True) in ages and last in columns["age"] else None
 
 
@@ -53,7 +52,8 @@ def _add(series: Series, values: Values, wanted: str | None, last_age: int) -> N
         if key in values:
             raise series.places.cell(index).error(
                 f"age {age}{f' in {key[0]}' if key[0] else ''} appears twice for {series.kind}. "
-                "Keep one row for each year, age and sex; several sexes need a column called sex."
+                "Keep one row for each year, age and sex, of one country or region. Several sexes "
+                "need a column called sex, and several years one called year."
             )
         values[key] = value
 
@@ -133,18 +133,3 @@ def _as_columns(by_kind: dict[str, Values]) -> Columns:
         if values := by_kind.get(name):
             columns[name] = [values.get(key) for key in keys]
     return columns
-
-
-def _doubts(columns: Columns) -> list[str]:
-    q, age = death_probabilities(columns), np.array(columns["age"])
-    doubts = []
-    if count := np.sum((q > 0.4) & (age < OLD_AGE)):
-        doubts.append(f"In {count:,} rows, over 40% die in a year before age {OLD_AGE}.")
-    old = q[(age >= OLD_AGE) & (q > 0)]
-    if old.size and old.max() < 0.01:
-        doubts.append(f"Under 1% die in a year at every age from {OLD_AGE}.")
-    if {"m", "deaths", "exposure"} <= columns.keys():
-        m, deaths, exposure = (np.array(columns[n], float) for n in ("m", "deaths", "exposure"))
-        if count := np.sum((deaths > 100) & (np.abs(m * exposure - deaths) > 0.1 * deaths)):
-            doubts.append(f"In {count:,} rows, m is over 10% from deaths over exposure.")
-    return [f"{doubt} Check the units of the rates or exposures." for doubt in doubts]

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 from models.base import MAX_AGE
@@ -13,8 +15,9 @@ Value = TypeVar("Value")
 SEXES = {
     word: sex
     for sex, words in {
-        "male": "m male males man men hommes hombres manner mannlich maschi",
-        "female": "f female females woman women femmes mujeres frauen weiblich femmine",
+        "male": "m h male males man men homme hommes hombres manner mannlich maschi mannen",
+        "female": "f w female females woman women femme femmes mujeres frauen weiblich femmine "
+        "vrouwen",
         "total": "t total both all persons unisex",
     }.items()
     for word in words.split()
@@ -23,15 +26,15 @@ SEXES = {
 _FIRST_YEAR, _LAST_YEAR = 1500, 2500
 _TO = r"\s*(?:-|\u2013|\u2014|to)\s*"
 _YEAR = re.compile(rf"(\d{{4}})(?:\.0+)?(?:([+-])|(?:{_TO}|/)(\d{{4}}|\d\d))?", re.ASCII)
-_YEARS_OLD = r"(?:\s*(?:years?|yrs?)(?: old)?)?"
+_YEARS_OLD = r"(?:\s*(?:years?|yrs?|jahre?|ans?)(?: old)?)?"
 _AGE = re.compile(
-    rf"(?=.{{1,40}}$)(?:aged?[ _]?|[xy])?(?P<from>>=|\u2265)?\s*(?P<age>\d{{1,3}})(?:\.0+)?"
+    rf"(?=.{{1,40}}$)(?:aged?[ _]?|[xy])?(?P<from>>=|\u2265|_ge)?\s*(?P<age>\d{{1,3}})(?:\.0+)?"
     rf"(?:{_TO}(?P<to>\d{{1,3}}))?{_YEARS_OLD}\s*"
     rf"(?P<open>\+|plus|(?:and|or|&) (?:over|older|above|more|up))?{_YEARS_OLD}",
     re.IGNORECASE,
 )
-_UNDER = re.compile(rf"(?:under|less than|<)\s*(\d{{1,3}}){_YEARS_OLD}", re.IGNORECASE)
-_NO_AGE = re.compile(r"unk(nown)?|not (stated|known)", re.IGNORECASE)
+_UNDER = re.compile(rf"(?:under|less than|<|y_lt)\s*(\d{{1,3}}){_YEARS_OLD}", re.IGNORECASE)
+_NO_AGE = re.compile(r"unk(nown)?|not (stated|known)|ns", re.IGNORECASE)
 
 
 class Period(NamedTuple):
@@ -78,8 +81,22 @@ def read_each(column: Column, read: Callable[[Cell], Value]) -> list[Value]:
     return [known[text] for text in column.texts]
 
 
+def is_merged(column: Column) -> bool:
+    """Whether each text stands once over a run of blanks, as cells merged down a column do."""
+    texts = column.texts
+    repeated = any(text and text == after for text, after in pairwise(texts))
+    return "" in texts and bool(texts[0]) and not repeated
+
+
+def filled_down(column: Column) -> Column:
+    texts: list[str] = []
+    for text in column.texts:
+        texts.append(text or texts[-1])
+    return replace(column, texts=texts)
+
+
 def read_sex(cell: Cell) -> str:
-    word = cell.text.casefold().removesuffix(" sexes").removeprefix("all ")
+    word = cell.text.casefold().removesuffix(" sexes").removeprefix("all ").replace("\xe4", "a")
     if word not in SEXES:
         raise cell.error(f"{cell.text!r:.40} is not a sex. Write male, female or total.")
     return SEXES[word]

@@ -7,8 +7,9 @@ from models.datasets import UploadHints
 from models.problems import InvalidRequestError
 from services.readers.cells import file_error
 from services.readers.mortality.headers import Labels, label_columns, standard_labels
+from services.readers.mortality.measures import Measures, find_measures
 from services.readers.mortality.titles import FILE_NAME, Context, read_context
-from services.readers.mortality.words import KEYS, Label
+from services.readers.mortality.words import KEYS, Label, read_labels
 from services.readers.table import Table
 
 NOT_AN_EXPOSURE = (
@@ -27,6 +28,7 @@ class Layout:
     standard: bool
     """A long table in text under the standard headings, whose values no title may change."""
     warnings: list[str] = field(default_factory=list)
+    measures: Measures | None = None
 
     def has(self, key: str) -> bool:
         """Whether a column or the headings give the year, age or sex."""
@@ -55,7 +57,7 @@ def read_layout(table: Table, hints: UploadHints) -> Layout | None:
         raise file_error(
             table.file,
             "its title, name or headings say that it is by cohort, and years of birth are not "
-            "calendar years. Upload period data, or add the word period if that is what it is.",
+            "calendar years. Upload period data, or write period for cohort if that is what it is.",
         )
     if by_birth:
         layout.warnings.append(f"{table.file}: it speaks of cohorts, but is read by calendar year.")
@@ -67,7 +69,27 @@ def read_layout(table: Table, hints: UploadHints) -> Layout | None:
     if context.country and hints.exposure == "initial":
         detail = f"{table.file}: the HMD's exposures are central. Leave this hint out."
         raise InvalidRequestError.at("exposure", detail=detail)
+    _check_headings(layout)
+    layout.measures = find_measures(table, layout.values)
+    if layout.measures:
+        first = next(iter(layout.measures.used.values()))
+        for position, label in layout.values.items():
+            layout.values[position] = replace(label, field=first.field, per=first.per or label.per)
     return layout
+
+
+def _check_headings(layout: Layout) -> None:
+    table, header = layout.table, layout.table.header
+    if {"M", "V"} <= set(header):
+        detail = "M and V may be either sex, by the language. Head them male and female."
+        raise file_error(table.file, detail)
+    kinds = {label.field for label in layout.values.values()}
+    survivors = any(label and label.field == "survivors" for label in read_labels(header))
+    if survivors and {"deaths", "exposure"} <= kinds:
+        layout.warnings.append(
+            f"{table.file}: its deaths and exposures are read as real counts. If they are a life "
+            "table's, remove those columns: they would mislead a likelihood."
+        )
 
 
 def is_unnamed(layout: Layout) -> bool:

@@ -1,7 +1,7 @@
 """The cells of a table, read as series of one kind of value by year, age and sex."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import chain
 from typing import Any
@@ -15,7 +15,7 @@ from services.readers.mortality.layout import Layout
 from services.readers.mortality.titles import FILE_NAME
 from services.readers.mortality.words import RATES, Label
 from services.readers.numbers import decimal_mark, read_numbers
-from services.readers.table import is_total
+from services.readers.table import heading_key, is_total
 
 OLD_AGE = 85
 
@@ -43,22 +43,54 @@ def read_series(layout: Layout, hints: UploadHints, sex: str | None) -> list[Ser
     """`sex` is that of cells for which the table names none."""
     table, used = layout.table, [*layout.keys, *layout.values]
     totalled = [position for position, key in layout.keys.items() if key != "sex"]
+    used += [layout.measures.position] if layout.measures else []
+    # CDC WONDER marks its totals in a first column of notes.
+    notes = [0] * (heading_key(table.header[0]) == "notes")
     # In a standard table, a total may be what shows the decimal mark.
-    read = table.columns(used, () if layout.standard else totalled, _MOST_CELLS)
+    read = table.columns(used, notes + totalled * (not layout.standard), _MOST_CELLS)
     columns = dict(zip(used, read, strict=True))
     mark = decimal_mark([columns[position] for position in layout.values], hints.decimal)
     sums = {text for at in totalled for text in set(columns[at].texts) if is_total(text)}
     dropped = {i for at in totalled for i, text in enumerate(columns[at].texts) if text in sums}
     table.left_out |= {read[0].rows[index] for index in dropped}
     columns = _without(columns, dropped)
+    for position, key in layout.keys.items():
+        if key != "age" and keys.is_merged(column := columns[position]):
+            columns[position] = keys.filled_down(column)
+            layout.warnings.append(
+                f"{table.file}: a blank in column {column.heading!r:.40} takes the {key} above it."
+            )
     sexes_at = [position for position, key in layout.keys.items() if key == "sex"]
     if hints.sex and len(sexes_at) == 1:
         found = keys.read_each(columns[sexes_at[0]], keys.read_sex)
         columns = _without(columns, {i for i, each in enumerate(found) if each != hints.sex})
-    reader = _Reader(layout, hints, columns, mark, sex)
-    series = [reader.series(position, label) for position, label in layout.values.items()]
+    series = []
+    for part, own in _by_measure(layout, columns):
+        reader = _Reader(part, hints, own, mark, sex)
+        series += [reader.series(position, label) for position, label in part.values.items()]
     layout.warnings += table.warnings(used)
     return series
+
+
+def _by_measure(
+    layout: Layout, columns: dict[int, Column]
+) -> Iterator[tuple[Layout, dict[int, Column]]]:
+    """The rows of each measure, as a table of their own."""
+    if not (measures := layout.measures):
+        yield layout, columns
+        return
+    marks = columns[measures.position].texts
+    for text, measure in measures.used.items():
+        # Whether a rate is q or m has been settled by now.
+        values = {
+            position: label if measure.field in RATES else replace(label, field=measure.field)
+            for position, label in layout.values.items()
+        }
+        others = {index for index, mark in enumerate(marks) if mark != text}
+        yield replace(layout, values=values), _without(columns, others)
+    if measures.unused:
+        unused = listed([f"{text!r:.60}" for text in measures.unused])
+        layout.warnings.append(f"{layout.table.file}: the rows of {unused} are not used.")
 
 
 def check_range(
@@ -160,6 +192,9 @@ class _Reader:
     def _unit(self, label: Label, column: Column) -> int:
         hint, kind = self._hints.per, label.field or ""
         if kind not in RATES:
+            if label.per and kind != "survivors":
+                detail = f"the heading {column.heading!r:.40} has a unit. Give whole counts."
+                raise file_error(self._file, detail)
             if self._layout.context.scaled and not self._layout.standard and kind != "survivors":
                 raise file_error(self._file, "its title speaks of thousands. Give whole counts.")
             return 1

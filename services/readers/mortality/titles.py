@@ -51,7 +51,7 @@ _DATED = re.compile(
 )
 _NOT_A_UNIT = re.compile(r"\d ?(%|per ?cent)|per [\d ,.]+(live )?(births|born)", re.IGNORECASE)
 _SCALED = re.compile(r"\b(thousands|millions|000s)\b|['\u2019(]000", re.IGNORECASE)
-_NOT_ALWAYS_SEXES = {"m", "f", "t", "man", "manner", "total", "both", "all", "persons"}
+_NOT_ALWAYS_SEXES = {"m", "f", "h", "w", "t", "man", "manner", "total", "both", "all", "persons"}
 _FILLER = {"table", "sheet", "data", "period", "life", "tables", "sexes"}
 
 
@@ -83,7 +83,6 @@ def read_context(table: Table) -> Context:
     stem = table.sheet.file.rpartition(".")[0] or table.sheet.file
     texts = {SHEET_NAME: table.sheet.name or "", TITLE: " ; ".join(titles), FILE_NAME: stem}
     own = f"{texts[SHEET_NAME]} ; {texts[TITLE]}"
-    words = " ".join(words_of(" ".join(texts.values())))
     dated = [text for title in titles for text in _DATED.findall(title)]
     periods = {name: _periods(dated if name == TITLE else _years(t)) for name, t in texts.items()}
     return Context(
@@ -91,7 +90,8 @@ def read_context(table: Table) -> Context:
         sex=_agreed(texts, sexes_in),
         period=next((Stated(p.pop(), name) for name, p in periods.items() if len(p) == 1), None),
         per=unit_in(_NOT_A_UNIT.sub("", own)),
-        cohort=bool(_COHORT.search(words)) and "period" not in words.split(),
+        # One title may serve both the period and the cohort sheets of a workbook.
+        cohort=_by_cohort(texts[SHEET_NAME]) or _by_cohort(" ".join(texts.values())),
         scaled=bool(_SCALED.search(own)),
         published=bool(_SSA.search(own)),
     )
@@ -136,6 +136,11 @@ def _hmd_context(file: str, title: re.Match[str]) -> Context:
         file,
         f"it holds {fault}. Upload period 1x1 files: Deaths with Exposures, Mx or a life table.",
     )
+
+
+def _by_cohort(text: str) -> bool:
+    words = words_of(text)
+    return bool(_COHORT.search(" ".join(words))) and "period" not in words
 
 
 def _kinds(text: str) -> set[str]:

@@ -113,7 +113,12 @@ def _check_one_country(layouts: list[Layout]) -> None:
 def _name_values(layouts: list[Layout], hints: UploadHints) -> None:
     holds = [kind.strip() for kind in hints.holds.split(",")] if hints.holds else []
     unnamed = sum(map(is_unnamed, layouts))
-    if layouts and holds and (not unnamed or len(holds) not in (1, unnamed)):
+    measured = {x.field for t in layouts if t.measures for x in t.measures.used.values()}
+    if (
+        layouts
+        and not measured.issuperset(holds)
+        and (not unnamed or len(holds) not in (1, unnamed))
+    ):
         raise InvalidRequestError.at(
             "holds",
             detail=f"This is for tables whose headings do not say what they hold: {unnamed} here. "

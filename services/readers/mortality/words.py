@@ -29,12 +29,14 @@ STANDARD = _by_heading(
 """Where these make a whole table, no other heading is used."""
 
 _FIELDS = STANDARD | _by_heading(
-    year="years yr time timeperiod yearofdeath annee jahr ano anno jaar",
+    year="years yr time timeperiod yearofdeath refdate annee jahr ano anno jaar",
     age="ages agex ageyears ageinyears exactage attainedage agelastbirthday ageatdeath agegroup "
-    "ageband ageinterval singleyearofage alter edad eta leeftijd",
+    "ageband ageinterval singleyearofage singleyearages agegrp agelabels alter vollendetesalter "
+    "edad eta leeftijd",
     sex="sexe sexo geschlecht",
-    cohort="cohort yearofbirth birthyear birthcohort generation",
-    q="qxt 1qx nqx probabilityofdying deathprobabilities mortalityprobability",
+    cohort="cohort yearofbirth birthyear birthcohort generation born",
+    q="qxt 1qx nqx probabilityofdying deathprobabilities mortalityprobability probdeath "
+    "sterbewahrscheinlichkeit",
     m="mxt 1mx nmx centraldeathrates centralmortalityrate centralrateofmortality",
     rate="rates deathrates mortalityrates mortality",
     deaths="death deathcounts numberofdeaths noofdeaths observeddeaths actualdeaths dxt deces",
@@ -52,9 +54,9 @@ _UNIT = re.compile(
     r"|(?P<thousand>\u2030|per ?(thousand|mille))|(?P<hundred>%|per ?cent\b)",
     re.IGNORECASE,
 )
-_NOTE_MARK = re.compile(r"\[[^\]]*\]|[\xb9\xb2\xb3*\u2020]+$")
+_NOTE_MARK = re.compile(r"\[[^\]]*\]|[\xb9\xb2\xb3*\u2020]+$|(?<=[a-z]{4}) [abc]$")
 _WORD = re.compile(r"[a-z]+|\d{4}(?:-\d{4})?|\d+")
-_DESCRIBED_Q = re.compile(r"probabilityof(dying|death)between\w*")
+_DESCRIBED_Q = re.compile(r"(probabilityof(dying|death)|deathprobability)between\w*")
 
 
 @dataclass(frozen=True)
@@ -86,11 +88,15 @@ def read_labels(headings: list[str]) -> list[Label | None]:
     """None for a heading that is blank or not known."""
     headings = [heading if len(heading) < 200 else "" for heading in headings]
     labels = [_label(heading, False) for heading in headings]
-    # M is the central rate, unless there is an F beside it.
-    others = (_label(h, True) for h, label in zip(headings, labels, strict=True) if not label)
-    if any(label and label.sex == "female" and label.field not in KEYS for label in others):
-        labels = [_label(heading, True) for heading in headings]
+    # M is the central rate, unless there is an F, W or H beside it. A W alone may be a weight.
+    by_initial = [_label(heading, True) for heading in headings]
+    sexed = {i: x for i, x in enumerate(by_initial) if x and x.sex in ("male", "female")}
+    others = (i for i, x in sexed.items() if not labels[i] and x.field not in KEYS)
+    if any(len(sexed) > 1 or "f" in words_of(headings[i]) for i in others):
+        labels = by_initial
     keys = [heading_key(heading) for heading in headings]
+    if "lx" in headings and "Lx" in headings:
+        labels = [None if h == "Lx" else x for h, x in zip(headings, labels, strict=True)]
     if "nx" in keys and ({"cx", "12ax"} & set(keys) or keys.count("ax") > 1):
         # Among commutation functions, M(x) is one of them.
         for position, heading in enumerate(headings):
