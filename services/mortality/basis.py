@@ -13,6 +13,8 @@ LIKELIHOODS = ("poisson", "binomial")
 CBD_MODELS = ("cbd", "m6", "m7", "m8")
 CBD_FIRST_AGE = 50
 """They take the predictor as a smooth curve in age, which it is only from about here."""
+# Tables that go further push q towards 1, and logit q then swamps the fit at every other age.
+_CBD_LAST_AGE = 110
 _COHORT_MODELS = ("apc", "renshaw_haberman", "m6", "m7", "m8", "plat")
 _MOST_YEARS = 300
 
@@ -59,9 +61,9 @@ def complete(mortality: Mortality, tables: Sequence[MortalityTable]) -> Mortalit
 def _usual_ages(table: MortalityTable, model: ModelName) -> Span:
     first, last = table.ages
     last -= table.open_age == last > first
-    return max(
-        first, CBD_FIRST_AGE
-    ) if model in CBD_MODELS and last > CBD_FIRST_AGE else first, last
+    if model in CBD_MODELS and last > CBD_FIRST_AGE and first < _CBD_LAST_AGE:
+        return max(first, CBD_FIRST_AGE), min(last, _CBD_LAST_AGE)
+    return first, last
 
 
 def _usual_method(mortality: Mortality, counted: bool) -> Method:

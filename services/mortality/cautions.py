@@ -14,6 +14,7 @@ _FEW_DEATHS = 100
 _SHORT_HISTORY = 10
 _PANDEMIC = (2020, 2021, 2022)
 _TREND_YEARS = 20
+_NOTABLE_TREND_GAP = 0.0075
 
 
 def forecast_warnings(forecast: Forecast, oldest: int) -> Iterator[str]:
@@ -54,13 +55,36 @@ def direction_warnings(forecast: Forecast, ages: np.ndarray) -> Iterator[str]:
         for time in (0, _TREND_YEARS)
     )
     yearly_change = float(np.mean(later - now)) / _TREND_YEARS
-    if yearly_change > 1e-12:
+    past = _past_changes(forecast, ages)
+    if past and not min(past) - _NOTABLE_TREND_GAP < yearly_change < max(past) + _NOTABLE_TREND_GAP:
+        ahead, overall, lately = (f"{np.expm1(change):+.1%}" for change in (yearly_change, *past))
+        yield (
+            f"Under this mortality trend, death rates in retirement change by {ahead} a year. In "
+            f"the fit they changed by {overall} over all the years, and by {lately} in the later "
+            f"ones. The cohort effect of {forecast.basis.model} is forecast apart from its period "
+            "indices, which can do this. Compare other models, ages and years before relying on it."
+        )
+    elif yearly_change > 1e-12:
         yield "Under this mortality trend, death rates in retirement rise over time."
     elif yearly_change < -0.05:
         yield (
             f"Under this mortality trend, death rates in retirement fall by "
             f"{-np.expm1(yearly_change):.1%} a year. Check the drift and its scale against b."
         )
+
+
+def _past_changes(forecast: Forecast, ages: np.ndarray) -> list[float]:
+    """A cohort model's mean yearly change at these ages: over all its years, and the last 20."""
+    if not forecast.fits or forecast.basis.drift_multiplier != 1:
+        return []
+    fit = forecast.fits[0]
+    full = np.flatnonzero(fit.year_weights == 1)
+    fitted = fit.parameters.predictor()[np.isin(fit.observations.ages, ages)]
+    starts = full[0], full[:-1][np.abs(full[:-1] - full[-1] + _TREND_YEARS).argmin()]
+    changes = np.array([(fitted[:, full[-1]] - fitted[:, s]) / (full[-1] - s) for s in starts])
+    changes = changes[:, np.isfinite(changes).all(axis=0)]
+    has_cohorts = fit.structure.cohort_loading is not None
+    return changes.mean(axis=1).tolist() if has_cohorts and changes.size else []
 
 
 def _data_warnings(forecast: Forecast, fit: Fit) -> Iterator[str]:
@@ -114,6 +138,8 @@ def _trend_warnings(forecast: Forecast) -> Iterator[str]:
         )
     if weights.sum() < _SHORT_HISTORY:
         yield f"The trend rests on only {weights.sum():g} years, so it is very uncertain."
+    if forecast.basis.model == "li_lee" and len(forecast.fits) == 1:
+        yield "Li-Lee has no `related` population here, so its common trend is this one's own."
     if forecast.basis.model == "li_lee":
         for table, persistence in zip(forecast.tables, forecast.trend.persistence[1:], strict=True):
             if abs(persistence) >= 1:

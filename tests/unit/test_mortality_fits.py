@@ -114,6 +114,25 @@ def test_a_fit_without_a_maximum_says_so_and_prices_nothing():
         check({**evaluation(), "mortality": {"dataset": dataset, **mortality}})
 
 
+def test_m7_is_not_swamped_by_the_last_ages_of_a_table():
+    m7, cbd = (fit("us-ssa-male", model=model) for model in ("m7", "cbd"))
+    assert m7.parameters.ages[-1] == 110
+    own, plain = (each.life_tables.lifetimes[0].cohort_life_expectancy for each in (m7, cbd))
+    assert own == pytest.approx(plain, rel=0.15)
+
+
+def test_a_cohort_model_that_leaves_its_own_past_trend_says_so():
+    ssa = {"ages": [55, 89], "years": [1950, 2007]}
+    assert warned(fit("us-ssa-male", model="m6", **ssa), "In the fit they changed by -1.")
+    assert not warned(fit("us-ssa-male", model="cbd", **ssa), "In the fit")
+    assert not warned(fit("us-ssa-male", model="plat"), "In the fit")
+    assert warned(fit("us-ssa-female", model="m7"), "change by +6.")
+
+
+def test_li_lee_alone_says_that_it_has_no_group():
+    assert warned(fit("us-ssa-male", model="li_lee", ages=[60, 89]), "no `related` population")
+
+
 def test_renshaw_haberman_with_offsetting_trends_is_steadied_by_the_advice_it_gives():
     ssa = {"model": "renshaw_haberman", "ages": [55, 95], "years": [1960, 2007]}
     loose, steady = fit("us-ssa-male", **ssa), fit("us-ssa-male", cohort_trend=False, **ssa)
