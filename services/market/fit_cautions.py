@@ -15,6 +15,7 @@ _ROUGH_RELATIVE_ERROR = 0.2
 _FEW_JUMPS = 25
 _SHORT_HISTORY_YEARS = 10
 _NOTABLE_CORRELATION_GAP = 0.005
+_HIGH_DRIFT, _TINY_RATE = 0.18, 0.002
 
 
 def sample_warnings(sample: FitSample, rule: JumpRule) -> Iterator[str]:
@@ -57,6 +58,14 @@ def asset_warnings(asset: AssetFit, set_aside_bic: float | None, history: Histor
         )
     if jumps and asset.chosen is jumps:
         yield from _jump_warnings(asset, jumps, history.periods.size / history.per_year)
+    plain = asset.without_jumps.parameters
+    drift, volatility = plain.drift.value, plain.volatility.value
+    if drift > _HIGH_DRIFT or max(abs(drift), volatility) < _TINY_RATE:
+        yield (
+            f"{name} has a drift of {drift:.2%} and a volatility of {volatility:.2%} a year, which "
+            "few assets keep up. Check that its column holds each period's own return, not a "
+            "yearly rate or a level, and that the upload's hint `per` suits it."
+        )
     if abs(asset.autocorrelation) > _SIGNIFICANT / np.sqrt(history.periods.size):
         yield _autocorrelation_warning(asset, history)
 

@@ -18,6 +18,7 @@ from services.readers.assets import (
 )
 from services.readers.cells import Column, file_error, listed
 from services.readers.dates import MONTHS, read_periods
+from services.readers.market_doubts import refuse_yields, value_doubts
 from services.readers.market_grid import Axes
 from services.readers.market_values import read_values
 from services.readers.reading import Files, build_reading
@@ -29,10 +30,12 @@ _DATE = re.compile(
     r"|(month|year)end(ed|ing)?|yearmonth|yyyymm(dd)?|time(stamp|period)?|datetime"
 )
 _YEAR = re.compile(r"(calendar)?years?|yr|yyyy")
+_SPAN = re.compile(r"(\d{4}) ?(?:-|\u2013|to) ?(\d{4})")
 _MONTH = re.compile(r"months?|mth|mon?|mm")
 
 
 def read_returns(files: Files, hints: UploadHints) -> Reading:
+    refuse_yields(hints.dividends)
     tables = [_find_table(name, content, hints.sheet) for name, content in files]
     found = [_read_series(table, hints) for table in tables]
     frequency = found[0][0]
@@ -67,7 +70,10 @@ def read_returns(files: Files, hints: UploadHints) -> Reading:
         frequency=frequency,
     )
     warnings = [warning for _, _, some in found for warning in some] + values.warnings
-    warnings += _gap_warnings(columns, names, periods, frequency)
+    warnings += [
+        *_gap_warnings(columns, names, periods, frequency),
+        *value_doubts(values, per_year),
+    ]
     return build_reading("returns", files, understood, warnings, columns)
 
 
@@ -95,7 +101,7 @@ def _read_series(table: Table, hints: UploadHints) -> tuple[Frequency, list[Seri
     if "quarter" in map(heading_key, table.header):
         detail = "it is quarterly. Only monthly and yearly data can be read: compound it to years."
         raise file_error(table.file, detail)
-    columns = data_columns(table, keys)
+    columns = _without_spans(table, data_columns(table, keys), keys[0])
     dates = columns[keys[0]]
     if date is None and year is not None and month is not None:
         dates = _joined(columns[year], columns[month])
@@ -118,6 +124,18 @@ def _read_series(table: Table, hints: UploadHints) -> tuple[Frequency, list[Seri
         whole = [Series(table.header[i], columns[i], periods, None, table.header[i]) for i in used]
     series = [part for each in whole for part in split_by_asset(each, names)]
     return frequency, series, warnings + table.warnings([*keys, *used])
+
+
+def _without_spans(table: Table, columns: list[Column], dates: int) -> list[Column]:
+    """Averages over spans of years, such as 1928-2023, often follow a table of single ones."""
+    texts = columns[dates].texts
+    end = len(texts)
+    while end and (span := _SPAN.fullmatch(texts[end - 1])) and int(span[2]) > int(span[1]) + 1:
+        end -= 1
+    if end in (0, len(texts)):
+        return columns
+    table.left_out |= set(columns[dates].rows[end:])
+    return [column.only(list(range(end))) for column in columns]
 
 
 def _joined(years: Column, months: Column) -> Column:

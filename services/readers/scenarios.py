@@ -15,6 +15,7 @@ from services.readers.assets import (
     value_columns,
 )
 from services.readers.cells import Column, file_error
+from services.readers.market_doubts import refuse_yields, scenario_doubts, value_doubts
 from services.readers.market_grid import Axes
 from services.readers.market_values import MarketValues, read_values
 from services.readers.reading import Files, build_reading
@@ -38,6 +39,7 @@ _WEIGHTS = {"weight", "weights", "probability", "prob"}
 def read_scenarios(files: Files, hints: UploadHints) -> Reading:
     if hints.date_order:
         raise InvalidRequestError.at("date_order", detail="Scenarios have no dates. Leave it out.")
+    refuse_yields(hints.dividends)
     tables = [read_table(name, data, hints.sheet, _WANTED, _is_header) for name, data in files]
     warnings: list[str] = []
     series = [each for table in tables for each in _read_series(table, warnings)]
@@ -46,6 +48,7 @@ def read_scenarios(files: Files, hints: UploadHints) -> Reading:
     start = _start(values, axes.periods, warnings)
     years, returns = axes.periods[start:], values.returns[:, :, start:]
     _require_complete(values, start)
+    warnings += [*value_doubts(values, 1), *scenario_doubts(values, start)]
 
     names = [each.name for each in values.figures]
     columns: Columns = {
