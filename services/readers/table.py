@@ -20,6 +20,7 @@ _FIGURE = re.compile(r"[\W_]?\d[\d\W_]*([eE][+-]?\d+)?")
 _TOTAL = re.compile(r"(grand |sub-?)?totals?\b.*|all( ages| years)?|sum", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"\W?\d\W? [^\W\d]\S*( \S+){2,}")
 _SWALLOWED_ROW = re.compile(rf"[\r\n][^\r\n]*\d[{SEPARATORS}] ?\d")
+_TIGHT_SEPARATOR = re.compile(rf"[{SEPARATORS}](?! )")
 _RULE = re.compile(r":?[-=_+]{3,}:?")
 
 
@@ -64,30 +65,50 @@ class Table:
                 return lower
         return None
 
+    @property
+    def aligned(self) -> bool:
+        """By spaces, so that a short row does not show which cell is missing."""
+        return self._split.aligned
+
+    def lines(self) -> Iterator[Row]:
+        """Every row under the header that is not blank or the header again, at its own width."""
+        header, width, count = self.header, len(self.header), 0
+        is_text = self.sheet.name is None
+        for number, cells in self._split.rows():
+            if number <= self.header_row or not any(cells):
+                continue
+            if is_text and _swallows_rows(cells, width):
+                raise file_error(self.file, f"row {number} has a quotation mark left open.")
+            if (count := count + width) > _MOST_CELLS:
+                raise file_error(self.file, f"it has over {_MOST_CELLS:,} cells.")
+            if cells[0] != header[0] or self.fitted(cells) != header:
+                yield number, cells
+
+    def fitted(self, cells: list[str]) -> list[str]:
+        """As wide as the header."""
+        width = len(self.header)
+        return cells if len(cells) == width else (cells + [""] * width)[:width]
+
+    def leave_out(self, number: int, cells: list[str]) -> None:
+        """Takes a row for a note, unless it heads another table."""
+        if self._is_header and self._is_header(cells):
+            detail = f"row {number} starts another table. Give each its own file."
+            raise file_error(self.file, detail)
+        if len(self.left_out) > _MOST_NOTES:
+            raise file_error(self.file, f"over {_MOST_NOTES:,} rows hold no data.")
+        self.left_out.add(number)
+
     def rows(self, used: Sequence[int] | None = None, keys: Sequence[int] = (0,)) -> Iterator[Row]:
         """The rows of data, each as wide as the header, read as they are asked for.
 
         A row is a note if no `used` column has a figure, and a total if one of `keys` says so.
         """
-        width, count = len(self.header), 0
+        width = len(self.header)
         used = range(width) if used is None else used
-        for number, cells in self._split.rows():
-            if number <= self.header_row or not any(cells):
-                continue
-            if self.sheet.name is None and _swallows_rows(cells):
-                raise file_error(self.file, f"row {number} has a quotation mark left open.")
-            if (count := count + width) > _MOST_CELLS:
-                raise file_error(self.file, f"it has over {_MOST_CELLS:,} cells.")
-            row = cells if len(cells) == width else (cells + [""] * width)[:width]
-            if row == self.header:
-                continue
+        for number, cells in self.lines():
+            row = self.fitted(cells)
             if not any(_FIGURE.fullmatch(row[i]) for i in used) or self._is_prose(cells):
-                if self._is_header and self._is_header(cells):
-                    detail = f"row {number} starts another table. Give each its own file."
-                    raise file_error(self.file, detail)
-                if len(self.left_out) > _MOST_NOTES:
-                    raise file_error(self.file, f"over {_MOST_NOTES:,} rows hold no data.")
-                self.left_out.add(number)
+                self.leave_out(number, cells)
             elif any(cells[width:]):
                 raise file_error(
                     self.file,
@@ -201,9 +222,15 @@ def _top_rows(split: Split) -> Iterator[Row]:
         count += min(sum(map(bool, row[1])), _HEADER_WITHIN_CELLS // 2)
 
 
-def _swallows_rows(cells: list[str]) -> bool:
+def _swallows_rows(cells: list[str], width: int) -> bool:
     text = "".join(cells)
-    return ("\n" in text or "\r" in text) and any(map(_SWALLOWED_ROW.search, cells))
+    if "\n" not in text and "\r" not in text:
+        return False
+    # A line within a cell has figures side by side, or as many separators as a row.
+    inner = (line for cell in cells for line in cell.splitlines()[:3] if line != cell)
+    return any(map(_SWALLOWED_ROW.search, cells)) or any(
+        len(_TIGHT_SEPARATOR.findall(line)) >= max(3, width - 1) for line in inner
+    )
 
 
 def _has_text(cells: list[str]) -> bool:
