@@ -1,7 +1,9 @@
-"""A column of dates, however spelt, as months or years."""
+"""A column of dates, however spelt, as months or years, or as days."""
 
 import re
 from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
 from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
@@ -63,6 +65,37 @@ def read_periods(column: Column, order: str | None) -> tuple[Frequency, list[int
     if frequency == "yearly":
         return frequency, [moment.year for moment in moments], warnings
     return frequency, [12 * year + (month or 1) - 1 for year, month, _ in moments], warnings
+
+
+def read_days(column: Column, order: str | None) -> list[date | str]:
+    """Each cell's day, or why it has none. No cell is quoted, and no century is guessed."""
+    parts: list[dict[str, str]] = []
+    for index in range(len(column.texts)):
+        try:
+            parts.append(_parts(column.cell(index)))
+        except InvalidRequestError:
+            parts.append({})
+    if any("serial" in each for each in parts):
+        # Days before 18 May 1927 have four digits. Those that could be years are not taken.
+        parts = [
+            {"serial": p["y"]} if list(p) == ["y"] and not 1850 <= int(p["y"]) <= 2100 else p
+            for p in parts
+        ]
+    day_first = _day_first(replace(column, texts=["the date"] * len(parts)), parts, order)
+    return [_day(column.cell(index), each, day_first) for index, each in enumerate(parts)]
+
+
+def _day(cell: Cell, parts: dict[str, str], day_first: bool) -> date | str:
+    if len(parts.get("y", "")) == 2:
+        return "two digits do not tell the century. Write all four of the year."
+    with suppress(InvalidRequestError):
+        year, month, day = _moment(cell, parts, day_first, {}) if parts else (0, None, None)
+        if month and day:
+            return date(year, month, day)
+    if "first" in parts:
+        first = "day" if day_first else "month"
+        return f"this is no date with the {first} first. Correct it, or set the hint `date_order`."
+    return "this is not a full date. Write it as 1960-03-25."
 
 
 def _parts(cell: Cell) -> dict[str, str]:
