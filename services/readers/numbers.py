@@ -20,6 +20,13 @@ _FORMS = {
     )
     for mark, group in ((".", ","), (",", "."))
 }
+_CODES = "usd|gbp|eur|chf|cad|aud|nzd|jpy|sek|nok|dkk|zar|hkd|sgd|inr|kr"
+CURRENCY = re.compile(
+    rf"(?:\b(?:us|ca?|au?|nz|hk))?\$|[\u00a3\u20ac\u00a5\u20b9]|(?<![a-z])(?:{_CODES})(?![a-z])",
+    re.IGNORECASE,
+)
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:,[0-9]{3}){1,5}(?:\.[0-9]+)?|[0-9]{1,20}(?:\.[0-9]+)?")
+_SWAPPED_MARKS = str.maketrans(".,", ",.")
 
 
 def is_missing(text: str) -> bool:
@@ -56,6 +63,18 @@ def read_numbers(column: Column, mark: str, per: int = 1) -> list[float | None]:
         else read_number(column.cell(index), mark, per)
         for index, text in enumerate(column.texts)
     ]
+
+
+def number_or_nan(text: str, mark: str) -> float:
+    """For readers that list bad cells rather than stop at the first. NaN if missing too."""
+    pointed = mark == "." or isinstance(text, WorkbookNumber)
+    if _GROUPED.fullmatch(usual := text if pointed else text.translate(_SWAPPED_MARKS)):
+        return float(usual.replace(",", ""))
+    try:
+        number = read_number(Cell("", 0, "", text), mark)
+    except InvalidRequestError:
+        return math.nan
+    return math.nan if number is None else number
 
 
 def read_number(cell: Cell, mark: str, per: int = 1) -> float | None:
