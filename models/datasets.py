@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from models.base import Text
+from models.membership.members import Status
 from models.mortality import Rate, Sex
 from models.problems import InvalidRequestError, ProblemType
 
@@ -17,7 +18,19 @@ Columns = dict[str, list[Any]]
 """A table by column name. Missing cells are None."""
 
 
-DatasetType = Literal["mortality", "life_table", "returns", "scenarios"]
+DatasetType = Literal["mortality", "life_table", "returns", "scenarios", "members", "yield_curve"]
+BenefitPeriod = Literal[
+    "yearly",
+    "half_yearly",
+    "quarterly",
+    "monthly",
+    "four_weekly",
+    "half_monthly",
+    "fortnightly",
+    "weekly",
+]
+Compounding = Literal["yearly", "half_yearly", "quarterly", "monthly", "continuous"]
+Quotes = Literal["spot_rates", "discount_factors", "forward_rates", "par_yields"]
 Frequency = Literal["monthly", "yearly"]
 Hint = Annotated[Text, Field(max_length=2000)]
 
@@ -53,14 +66,16 @@ class UploadHints(BaseModel):
         None, ge=1, le=99, description="Which table to read, of an SOA file that has several."
     )
     per: Literal["1", "100", "1000", "100000"] | None = Field(
-        None, description="Rates are per this many lives. Returns in per cent are per 100."
+        None, description="Rates are per this many lives. Figures in per cent are per 100."
     )
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
     values: Literal["returns", "log_returns", "gross_returns", "levels"] | None = Field(
         None, description="What the columns of a market file hold."
     )
     columns: Hint | None = Field(
-        None, description="The columns of a market file to keep, separated by commas."
+        None,
+        description="Separated by commas: the columns of a market file to keep; the heading or "
+        "date of the yield curve to keep; or, for members, pairs such as `sex=Gender code`.",
     )
     dividends: Hint | None = Field(
         None, description="The column of yearly dividends to add to one column of levels."
@@ -68,6 +83,22 @@ class UploadHints(BaseModel):
     date_order: Literal["day_first", "month_first"] | None = Field(
         None, description="How to read a date such as 01/02/2024."
     )
+    status: Status | None = Field(None, description="Of members whose file has no status column.")
+    benefit_period: BenefitPeriod | None = Field(
+        None, description="What period members' benefits are for, when the heading does not say."
+    )
+    quotes: Quotes | None = Field(None, description="What the figures of a yield curve are.")
+    compounding: Compounding | None = Field(None, description="Of a yield curve's rates.")
+
+
+def _of_some_types(description: str) -> Any:
+    # Absent elsewhere, not null: an upload's id is a hash of what was understood.
+    return Field(None, description=description, exclude_if=lambda value: value is None)
+
+
+class StatusTotal(BaseModel):
+    members: int
+    annual_benefit: float
 
 
 class Understood(BaseModel):
@@ -83,6 +114,15 @@ class Understood(BaseModel):
     assets: list[str] = Field([], description="Of market data.")
     frequency: Frequency | None = Field(None, description="Of market data.")
     scenarios: int | None = Field(None, description="How many a set of scenarios holds.")
+    members: int | None = _of_some_types("People, counting all in a grouped row.")
+    total_annual_benefit: float | None = _of_some_types("Of all the members.")
+    by_status: dict[Status, StatusTotal] | None = _of_some_types("The same two, by status.")
+    by_sex: dict[Sex, int] | None = _of_some_types("How many members are of each sex.")
+    birth_years: tuple[int, int] | None = _of_some_types("Of members with a date of birth.")
+    headings: dict[str, str] | None = _of_some_types("The heading read for each members' column.")
+    ignored_columns: list[str] | None = _of_some_types("Headings whose cells were not stored.")
+    terms: tuple[float, float] | None = _of_some_types("A yield curve's first and last, in years.")
+    rates: tuple[float, float] | None = _of_some_types("Its lowest and highest, as stored.")
 
 
 class Dataset(BaseModel):

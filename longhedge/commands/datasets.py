@@ -20,7 +20,10 @@ app = typer.Typer(help="Upload and list datasets.", no_args_is_help=True)
 def upload(
     files: Annotated[list[Path], typer.Argument(exists=True, dir_okay=False)],
     dataset_type: Annotated[
-        str, typer.Option("--type", help="mortality, life_table, returns or scenarios.")
+        str,
+        typer.Option(
+            "--type", help="mortality, life_table, members, yield_curve, returns or scenarios."
+        ),
     ],
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook to read.")] = None,
     sex: Annotated[str | None, typer.Option(help="male, female or total.")] = None,
@@ -30,18 +33,34 @@ def upload(
     ] = None,
     exposure: Annotated[str | None, typer.Option(help="central or initial.")] = None,
     table: Annotated[str | None, typer.Option(help="Which table of an SOA file, from 1.")] = None,
-    per: Annotated[str | None, typer.Option(help="Rates are per this many lives.")] = None,
+    per: Annotated[str | None, typer.Option(help="Rates are per this many: 100 for %.")] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark.")] = None,
     values: Annotated[
         str | None, typer.Option(help="returns, log_returns, gross_returns or levels.")
     ] = None,
     columns: Annotated[
-        str | None, typer.Option(help="The market columns to keep, with commas between.")
+        str | None,
+        typer.Option(
+            help="With commas between: the market columns or the curve to keep, or members' "
+            "columns as name=heading."
+        ),
     ] = None,
     dividends: Annotated[
         str | None, typer.Option(help="The column of yearly dividends to add to levels.")
     ] = None,
     date_order: Annotated[str | None, typer.Option(help="day_first or month_first.")] = None,
+    status: Annotated[
+        str | None, typer.Option(help="active, deferred, pensioner or survivor, for every member.")
+    ] = None,
+    benefit_period: Annotated[
+        str | None, typer.Option(help="What benefits are for, such as yearly, monthly or weekly.")
+    ] = None,
+    quotes: Annotated[
+        str | None, typer.Option(help="What a curve holds: spot_rates or discount_factors.")
+    ] = None,
+    compounding: Annotated[
+        str | None, typer.Option(help="Of a curve, such as yearly, half_yearly or continuous.")
+    ] = None,
     as_json: AsJson = False,
     url: Url = None,
     home: HomeFolder = None,
@@ -63,6 +82,10 @@ def upload(
         "columns": columns,
         "dividends": dividends,
         "date_order": date_order,
+        "status": status,
+        "benefit_period": benefit_period,
+        "quotes": quotes,
+        "compounding": compounding,
     }
     hints = {name: value for name, value in given.items() if value is not None}
     with connected(url, home) as connection:
@@ -71,6 +94,7 @@ def upload(
         print(json.dumps(dataset.model_dump(mode="json"), indent=2))
         return
     _print_datasets([dataset])
+    _print_totals(dataset.understood)
     for warning in dataset.warnings:
         print(f"Warning: {printable(warning)}", file=sys.stderr)
 
@@ -110,8 +134,22 @@ def _some(names: Sequence[str]) -> str:
 
 
 def _values(understood: "Understood") -> str:
+    if understood.members:
+        return f"{understood.members:,} members"
+    if understood.terms:
+        return "{}, {:.4g} to {:.4g} years".format(understood.values[0], *understood.terms)
     text = " ".join(filter(None, [understood.frequency, ", ".join(understood.values)]))
     return f"{text} in {understood.scenarios:,} scenarios" if understood.scenarios else text
+
+
+def _print_totals(understood: "Understood") -> None:
+    from longhedge.display import print_listing
+
+    if understood.by_status:
+        totals = [(s, t.members, t.annual_benefit) for s, t in understood.by_status.items()]
+        whole = ("total", understood.members, understood.total_annual_benefit)
+        rows = [[name, f"{size:,}", f"{benefit:,.2f}"] for name, size, benefit in (*totals, whole)]
+        print_listing(["Status", "Members", "Annual benefit"], rows)
 
 
 def _print_datasets(datasets: "list[Dataset]") -> None:
@@ -123,7 +161,7 @@ def _print_datasets(datasets: "list[Dataset]") -> None:
             _values(dataset.understood),
             _some(dataset.understood.sexes or dataset.understood.assets),
             _span(dataset.understood.ages),
-            _span(dataset.understood.years),
+            _span(dataset.understood.years or dataset.understood.birth_years),
             f"{dataset.understood.missing_cells:,}",
             ", ".join(dataset.files),
         ]

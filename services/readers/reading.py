@@ -5,9 +5,17 @@ import json
 from collections.abc import Sequence
 
 from models.datasets import Columns, Reading, Understood
+from models.problems import InvalidRequestError
 
 Files = Sequence[tuple[str, bytes]]
 """Each file's name and content."""
+
+
+def only_file(files: Files, dataset_type: str) -> tuple[str, bytes]:
+    if len(files) > 1:
+        detail = f"A dataset of type {dataset_type} is one table. Put all its rows in one file."
+        raise InvalidRequestError.at("files", detail=detail)
+    return files[0]
 
 
 def build_reading(

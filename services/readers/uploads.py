@@ -27,6 +27,14 @@ READERS: dict[DatasetType, Reader] = {
     "life_table": _MORTALITY,
     "returns": Reader("services.readers.returns:read_returns", _MARKET_HINTS),
     "scenarios": Reader("services.readers.scenarios:read_scenarios", _MARKET_HINTS),
+    "members": Reader(
+        "services.readers.members:read_members",
+        (*_ANY_TABLE, "sex", "status", "columns", "date_order", "benefit_period"),
+    ),
+    "yield_curve": Reader(
+        "services.readers.yield_curve:read_yield_curve",
+        (*_ANY_TABLE, "columns", "quotes", "compounding"),
+    ),
 }
 
 
