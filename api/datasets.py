@@ -1,6 +1,7 @@
 """/v1/datasets."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
@@ -9,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 
-from api.bodies import limited
+from api.bodies import limited, too_large
 from api.dependencies import CallerDep, found
 from api.openapi import UPLOAD_BODY
 from api.problems import ProblemError, documented
@@ -17,6 +18,7 @@ from models.datasets import Columns, Dataset, UploadHints
 from models.mortality import Sex
 from models.pages import Page, PageQuery
 from models.problems import InvalidRequestError, ProblemType
+from models.storage.dataset_store import DatasetStore
 from models.validation import validate
 from services.datasets.builtin import BUILTIN_TABLES, builtin_content, is_builtin
 from services.readers.uploads import read_upload
@@ -25,6 +27,7 @@ router = APIRouter(prefix="/v1/datasets", tags=["datasets"])
 
 _MOST_FILES = 20
 _MOST_CELLS = 100_000
+_LIMIT_SETTING = "LONGHEDGE_MAX_UPLOAD_MB"
 _NO_SUCH_DATASET = "You have no such dataset."
 
 
@@ -53,7 +56,9 @@ class Rows(BaseModel):
 )
 async def upload_dataset(request: Request, response: Response, caller: CallerDep) -> Dataset:
     """Store files as a dataset, and say what was understood."""
-    request = limited(request, caller.backend.settings.max_upload_mb, "LONGHEDGE_MAX_UPLOAD_MB")
+    limit_mb = caller.backend.settings.upload_limit_mb
+    # The type is inside the form, so the largest limit holds until that has been read.
+    request = limited(request, limit_mb("members"), _LIMIT_SETTING)
     try:
         form = await request.form(max_files=_MOST_FILES, max_fields=20)
     except (HTTPException, ValueError) as error:
@@ -61,6 +66,9 @@ async def upload_dataset(request: Request, response: Response, caller: CallerDep
         raise InvalidRequestError.at(detail=detail) from error
     try:
         uploads = form.getlist("files")
+        most_mb = limit_mb(str(form.get("type")))
+        if sum(u.size or 0 for u in uploads if isinstance(u, UploadFile)) > most_mb * 2**20:
+            raise too_large(most_mb, _LIMIT_SETTING)
         files = [(_name(u), await u.read()) for u in uploads if isinstance(u, UploadFile)]
         if not files or len(files) < len(uploads):
             raise InvalidRequestError.at("files", detail="Attach one or more files as `files`.")
@@ -100,18 +108,29 @@ def get_dataset_rows(id: str, query: Annotated[RowQuery, Query()], caller: Calle
     if is_builtin(id):
         dataset, columns = _builtin(id)
     else:
-        dataset, columns = found(caller.backend.datasets.content(caller.tenant, id), "dataset")
+        dataset, columns = _upload(caller.backend.datasets, caller.tenant, id)
     chosen: Sequence[int] = range(len(next(iter(columns.values()))))
     for name, value in query.model_dump(exclude_none=True, exclude={"limit", "offset"}).items():
         if name not in columns:
             raise InvalidRequestError.at(name, detail=f"This dataset has no {name}. Leave it out.")
         chosen = [index for index in chosen if columns[name][index] == value]
     limit = query.limit or len(chosen)
-    if dataset.understood.ages is None:
+    if dataset.type not in ("mortality", "life_table"):
         limit = min(limit, max(1, _MOST_CELLS // len(columns)))
     end = query.offset + limit
     rows = [{n: cells[i] for n, cells in columns.items()} for i in chosen[query.offset : end]]
     return Rows(rows=rows, next_offset=end) if end < len(chosen) else Rows(rows=rows)
+
+
+@lru_cache(maxsize=1)
+def _upload(store: DatasetStore, tenant: str, dataset_id: str) -> tuple[Dataset, Columns]:
+    """The last is kept, or each page of a large dataset would load the whole of it again."""
+    dataset, columns = found(store.content(tenant, dataset_id), "dataset")
+    if dataset.type == "members":
+        # Equal cells share one object, since most columns hold few values.
+        for cells in columns.values():
+            cells[:] = map({}.setdefault, cells, cells)
+    return dataset, columns
 
 
 def _builtin(dataset_id: str) -> tuple[Dataset, Columns]:

@@ -41,7 +41,7 @@ class Settings(BaseSettings):
     shutdown_seconds: float = Field(5, ge=0, le=1e7)
     retention_days: float | None = Field(None, gt=0, le=100_000)
     max_body_mb: float = Field(8, gt=0, le=500)
-    max_upload_mb: float = Field(32, gt=0, le=500)
+    max_upload_mb: float | None = Field(None, gt=0, le=500)
     max_sweep_points: int = Field(500, ge=1)
     max_queued_jobs: int = Field(10_000, ge=1)
     max_schedules: int = Field(1000, ge=1)
@@ -100,6 +100,10 @@ class Settings(BaseSettings):
     @property
     def threads_per_job(self) -> int:
         return self.threads or max(1, usable_cores() // self.workers)
+
+    def upload_limit_mb(self, dataset_type: str) -> float:
+        """Unless it is set, members get room for a million rows with names and addresses."""
+        return self.max_upload_mb or (160 if dataset_type == "members" else 32)
 
     @property
     def allowed_origins(self) -> list[str]:
