@@ -34,7 +34,7 @@ benchmark: .venv/runtime
 	$(BIN)/python -m benchmarks.main_job
 
 benchmark-kinds: .venv/runtime
-	for kind in drawdown annuities lifestyling memberships; do \
+	for kind in drawdown annuities lifestyling memberships member_upload; do \
 		$(BIN)/python -m benchmarks.$$kind || exit; done
 
 benchmark-fits: .venv/runtime

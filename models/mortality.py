@@ -77,7 +77,7 @@ class Mortality(RequestModel):
         "A Poisson fit always works on m, and a binomial one on q.",
     )
     ages: AgeRange | None = Field(
-        None, description="Ages to fit. Default: all single ages, or from 50 for the CBD models."
+        None, description="Ages to fit. Default: all single ages, or 50 to 110 for the CBD models."
     )
     years: YearRange | None = Field(
         None, description="Years to fit; the last is time 0. Default: all in the dataset."

@@ -23,7 +23,9 @@ class DatasetStore:
     def add(self, tenant: str, reading: Reading) -> Dataset:
         """The same upload again gets the same id, so it is safe to repeat."""
         description = reading.description()
-        digest = hashlib.sha256(json.dumps([tenant, description]).encode()).digest()
+        # Members' row numbers are outside their hash, yet errors quote them.
+        rows = [reading.columns["row"]] if reading.type == "members" else []
+        digest = hashlib.sha256(json.dumps([tenant, description, *rows]).encode()).digest()
         key = UUID(bytes=digest[:16])
         row = {"id": key, "tenant": tenant, "description": description, "content": reading.columns}
         with self._engine.begin() as connection:

@@ -10,6 +10,7 @@ from services.readers.cells import Cell, Column, WorkbookNumber
 _MISSING = {
     *("", ".", "..", "...", "\u2026", "-", "\u2013", "\u2014", ":", "[x]", "[z]"),
     *("na", "n/a", "n.a.", "#n/a", "nan", "null", "none"),
+    *("not applicable", "suppressed", "unreliable", "#div/0!"),
 }
 _SIMPLE = re.compile(r"-?[0-9]{1,20}(\.[0-9]+)?")
 _GROUPING = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
