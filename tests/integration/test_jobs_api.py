@@ -57,7 +57,7 @@ def test_each_example_runs_and_fits_the_published_schema(service, path):
     ):
         schema = {**part["content"]["application/json"]["schema"], "components": api["components"]}
         assert list(Draft202012Validator(schema).iter_errors(document)) == []
-        assert not Draft202012Validator(schema).is_valid({"kind": request["kind"]})
+        assert not Draft202012Validator(schema).is_valid({**document, "kind": 7})
 
 
 def test_the_stored_request_has_its_defaults_and_can_be_sent_again(service):
@@ -164,6 +164,7 @@ def test_checking_a_request_loads_no_compiled_code():
 def test_warming_up_compiles_everything_that_jobs_use():
     script = """
 import gc
+from benchmarks.cases import example
 from services.kinds import KINDS, load
 from tests.support.engine import evaluation, optimization, run
 
@@ -172,10 +173,13 @@ def compiled():
     return sum(len(kernel.signatures) for kernel in kernels)
 
 for kind in KINDS.values():
-    load(kind.warm_up)()
+    if kind.warm_up:
+        load(kind.warm_up)()
 before = compiled()
 run(optimization(1025, plan={"horizon": "retirement", "rebalancing": "annual"}))
 run(evaluation(1025, plan={"liability_basis": "best_estimate", "valuation_rate": 0, "age": 102}))
+for name in ("drawdown", "annuity_comparison", "lifestyling", "hedge_pricing", "mortality_fit"):
+    run(example(name, simulation={"paths": 2049}))
 print(before, compiled())
 """
     output = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=EXAMPLES.parent)
