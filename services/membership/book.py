@@ -5,7 +5,7 @@ payments is a weight on the share alive at the year's start, and another on that
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -57,6 +57,10 @@ class Book:
         discount = (self.to_today[:, 1:] / self.to_today[:, :-1])[0]
         np.divide(values[:-1], due, out=discount, where=due > 1e-12 * due.max())
         return PaymentSchedule(np.ones(values.size), discount)
+
+    def in_todays_money(self) -> "Book":
+        """Its payments and values come discounted, each stream's at its own rates."""
+        return replace(self, to_today=np.ones(self.to_today.shape))
 
     def year_end_weights(self) -> tuple[Array, Array]:
         """`opening` and `closing`, in the money of each year's end."""

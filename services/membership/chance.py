@@ -51,6 +51,38 @@ class Chance:
         total[1, 1:] += total[0, :-1]
         return CashFlows(total[1], total[2])
 
+    def first_year(self, block: Block) -> Array:
+        """The surprise in that year's payments plus the value a year on, `(paths,)`.
+
+        One year has too few deaths among the representatives for a scale to give the right tail.
+        So each is copied for all whom it stands for, and the copies' deaths are counted.
+        """
+        streams, stands_for = self._streams, 1 / self._chances
+        copies = np.diff(np.floor(stands_for.cumsum() + 0.5), prepend=0).clip(1).astype(np.int64)
+        pair = np.array([streams.member, streams.spouse])
+        q = np.zeros((2, copies.size))
+        for rates, lives in zip(q, pair, strict=True):
+            np.maximum.at(rates, streams.owner, 1 - self._alive[lives, 1])
+        # What is lost with a member, with a spouse, and with a couple when either dies.
+        stakes = np.zeros((4, copies.size))
+        stake = self._weights[:, 1:, 1].sum(axis=1) * np.sqrt(stands_for / copies)[streams.owner]
+        np.add.at(stakes, ((pair[0] > 0) + 2 * (pair[1] > 0), streams.owner), stake)
+        _, on_member, on_spouse, on_couple = stakes
+
+        random = np.random.default_rng(
+            [block.seed, block.sample, block.number, Driver.LIFETIME.value]
+        )
+        members = random.binomial(copies[:, None], q[0, :, None], (copies.size, block.paths))
+        married = np.flatnonzero(q[1])
+        both = random.binomial(members[married], q[1, married, None])
+        spouses_only = random.binomial(
+            copies[married, None] - members[married], q[1, married, None]
+        )
+        lost = (on_member + on_couple) @ members + on_spouse[married] @ both
+        lost += (on_spouse + on_couple)[married] @ spouses_only
+        expected = on_member * q[0] + on_spouse * q[1] + on_couple * (1 - (1 - q).prod(axis=0))
+        return np.asarray(copies @ expected - lost)
+
 
 def chance_of(
     membership: Membership, statuses: Sequence[Status], term: int | None, valued_times: int

@@ -10,9 +10,8 @@ from models.results import Estimate
 from models.simulation import Simulation
 from services import risk
 from services.arrays import Array
-from services.cashflows import CashFlows
 from services.context import JobContext
-from services.membership.chance import chance_of
+from services.membership.chance import Chance
 from services.membership.membership import Membership
 from services.membership.simulator import Simulator
 from services.sampling import Block, split_into_blocks
@@ -25,18 +24,21 @@ _PROBABILITIES = [0.005, *(per_cent / 100 for per_cent in range(1, 100)), 0.995]
 def measure_risk(
     membership: Membership, simulation: Simulation, context: JobContext
 ) -> LongevityRisk:
-    book = membership.benefits()
-    schedule, liability = book.schedule(membership.alive), book.values(membership.alive)[0]
+    book = membership.benefits().in_todays_money()
+    liability = book.values(membership.alive)[0]
     simulator = Simulator(membership, [book], valued_times=2)
-    chance = chance_of(membership, STATUSES, None, valued_times=2)
-
-    def worth(flows: CashFlows) -> Array:
-        after_a_year = schedule.discount[0] * (flows.payments[1] + flows.values[1])
-        return np.array([schedule.present_values(flows.payments)[0], after_a_year])
+    chance = None
+    if membership.terms.individual_risk:
+        few = membership.representatives_benefits(STATUSES, None).in_todays_money()
+        chance = Chance(few, membership.alive, membership.representatives.chances, valued_times=2)
 
     def losses(block: Block) -> Array:
-        trend = worth(simulator.draw(block)[0]) - liability
-        return np.array([trend, worth(chance.draw(block)) if chance else 0 * trend])
+        (flows,) = simulator.draw(block)
+        trend = np.array([flows.payments.sum(axis=0), flows.payments[1] + flows.values[1]])
+        individual = np.zeros(trend.shape)
+        if chance:
+            individual[:] = chance.draw(block).payments.sum(axis=0), chance.first_year(block)
+        return np.array([trend - liability, individual])
 
     blocks = split_into_blocks(simulation.seed, simulation.paths)
     run_off, one_year = np.concatenate(context.map(losses, blocks), axis=2).swapaxes(0, 1)

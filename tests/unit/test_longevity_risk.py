@@ -36,14 +36,47 @@ def test_one_year_risk_of_like_members_is_the_binomials(lives, paths):
     rows = [member(80, annual_benefit=1, count=lives)]
     risk = risk_of(rows, paths, basis=basis, discount={"rate": 0})
     exact, ours = binom.ppf(0.995, lives, 0.95) - 0.95 * lives, risk.one_year_var.individual
+    assert abs(ours.value - exact) <= 1 + 3 * ours.standard_error
+    assert risk.one_year_var.total.value == pytest.approx(ours.value)
     # A sampled representative stands for several lives, so the quantile moves in larger steps.
-    step = np.sqrt(max(lives / 400, 1))
-    assert abs(ours.value - exact) <= step + 3 * ours.standard_error
-    assert [risk.run_off_var.individual.value, risk.one_year_var.total.value] == pytest.approx(
-        [ours.value] * 2
-    )
+    step, run_off = np.sqrt(max(lives / 400, 1)), risk.run_off_var.individual
+    assert abs(run_off.value - exact) <= step + 3 * run_off.standard_error
     deviation = risk.run_off_deviation.individual
     assert abs(deviation.value - np.sqrt(lives * 0.05 * 0.95)) < 4 * deviation.standard_error
+
+
+@pytest.mark.parametrize("lives", [1000, 10**6])
+def test_one_year_risk_has_the_binomials_tail_when_deaths_are_rare(lives):
+    basis = {"male": {"table": life_table({40: 0.0005, 41: 1})}}
+    rows = [member(40, annual_benefit=1, count=lives)]
+    ours = risk_of(rows, 10_000, basis=basis, discount={"rate": 0}).one_year_var.individual
+    exact = 0.0005 * lives - binom.ppf(0.005, lives, 0.0005)
+    assert abs(ours.value - exact) <= 0.01 * exact + 3 * ours.standard_error
+
+
+def test_couples_first_year_is_the_same_counted_or_drawn_one_by_one():
+    rows = [
+        member(90, count=30, spouse_share=1, spouse_age_gap=-5),
+        member(88, "deferred", "female", count=20, retirement_age=90, guarantee_years=9),
+        member(95, count=10, spouse_share=0.5, guarantee_years=3),
+    ]
+    chance = chance_of(membership_of(valuation(rows)), STATUSES, None, valued_times=2)
+    blocks = split_into_blocks(1, 20_000)
+    counted = np.hstack([chance.first_year(block) for block in blocks])
+    drawn = np.hstack([f.payments[1] + f.values[1] for f in map(chance.draw, blocks)])
+    assert abs(counted.mean()) < 4 * counted.std() / np.sqrt(counted.size)
+    assert counted.std() == pytest.approx(drawn.std(), rel=4 / np.sqrt(counted.size))
+
+
+def test_each_members_risk_is_discounted_at_their_own_rates():
+    retired, young = member(70, annual_benefit=5000), member(35, "deferred", annual_benefit=40_000)
+    split = {"rate": 0.02, "rate_before_retirement": 0.08}
+    *apart, together = (
+        risk_of(rows, 20_000, discount=split).run_off_deviation.individual
+        for rows in ([retired], [young], [retired, young])
+    )
+    independent = np.hypot(*(each.value for each in apart))
+    assert abs(together.value - independent) < 4 * together.standard_error
 
 
 def test_sampled_representatives_give_the_variance_of_all_the_members():
