@@ -1,5 +1,6 @@
 """The `hedge_pricing` job."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -22,7 +23,7 @@ from services.hedging.effectiveness import correlation, variance_removed, varies
 from services.hedging.pricing import Price, calls_of, price_on
 from services.hedging.shelf import Shelf
 from services.membership.cautions import conventions_of, membership_warnings
-from services.membership.checks import resolve_pricing
+from services.membership.checks import PRICED_AT_ONCE, resolve_pricing
 from services.mortality.bootstrap import with_refits
 from services.provenance import provenance
 from services.sampling import BLOCK_PATHS, Block, split_into_blocks
@@ -46,40 +47,72 @@ def price_hedges(request: HedgePricingRequest, context: JobContext) -> HedgePric
     payments = np.empty((len(contracts), membership.lives.years + 1, simulation.paths))
     schedule = membership.benefits().schedule(membership.alive) if membership.roll else None
 
-    def simulate(block: Block) -> None:
+    luck = np.zeros((len(contracts), simulation.paths))
+
+    def simulate(block: Block) -> Array:
+        """Returns each contract's individual surprises, summed over the paths."""
         paths = slice(block.number * BLOCK_PATHS, block.number * BLOCK_PATHS + block.paths)
-        owed, covered = shelf.draw(block)
+        surprises, summed = shelf.surprises(block), np.zeros(payments.shape[:2])
+        owed, covered = shelf.draw(block, surprises)
         payments[:, :, paths] = [flows.payments for flows in covered]
         if owed and schedule:
             benefits[paths] = schedule.present_values(owed.payments)[0]
+        for number, contract in enumerate(contracts):
+            if shelf.chance(contract):
+                own = surprises[contract.book].payments
+                luck[number, paths], summed[number] = contract.present_value(own), own.sum(axis=1)
+        return summed
 
-    context.map(simulate, split_into_blocks(simulation.seed, simulation.paths))
+    # Individual risk has a mean of 0, so its sampling error is kept out of prices and fixed legs.
+    sums = context.map(simulate, split_into_blocks(simulation.seed, simulation.paths))
+    payments -= np.sum(sums, axis=0)[..., None] / simulation.paths
     context.report_progress(0.7, "pricing")
 
     def report(number: int) -> PricedInstrument:
         price = price_on(contracts[number], calls[number], payments[number], membership)
-        return _report(contracts[number], price, benefits)
+        return _report(contracts[number], price, benefits, luck[number] - luck[number].mean())
 
+    numbers = range(len(contracts))
+    instruments = [
+        instrument
+        for first in numbers[::PRICED_AT_ONCE]
+        for instrument in context.map(report, numbers[first : first + PRICED_AT_ONCE])
+    ]
     return HedgePricingResult(
         kind=request.kind,
-        warnings=[*contract_warnings(contracts, membership), *membership_warnings(membership)],
+        warnings=[
+            *contract_warnings(contracts, membership),
+            *_rate_warnings(instruments),
+            *membership_warnings(membership),
+        ],
         provenance=provenance(simulation, membership.dataset_hashes, conventions_of(membership)),
         liability=membership.benefits().values(membership.alive)[0] if schedule else None,
-        instruments=context.map(report, range(len(contracts))),
+        instruments=instruments,
     )
 
 
-def _report(contract: Contract, price: Price, benefits: Array) -> PricedInstrument:
+def _rate_warnings(instruments: list[PricedInstrument]) -> Iterator[str]:
+    for each in instruments:
+        if each.fixed_rate is not None and not 0 <= round(each.fixed_rate, 12) <= 1:
+            yield (
+                f"The premium puts the fixed rate of {each.name} at {each.fixed_rate:.4g}, outside "
+                "0 to 1, so the hedger loses whatever happens. Lower the premium's `level`."
+            )
+
+
+def _report(contract: Contract, price: Price, benefits: Array, luck: Array) -> PricedInstrument:
+    """`luck` is the part of each path's receipts that is individual risk, and no error in a mean."""
     sign, terms = contract.sign, contract.terms
     received = contract.present_value(price.receipts)
-    premium, error = price.total - received.mean(), standard_error(price.effects - received)
+    effects = price.effects if terms.is_quoted else price.effects - luck
+    premium, error = price.total - received.mean(), standard_error(effects - (received - luck))
     years = np.flatnonzero(contract.due).tolist()
     is_forward = terms.type in FORWARDS
     return PricedInstrument(
         name=contract.name,
         type=terms.type,
-        best_estimate=risk.estimate(risk.Mean(), sign * received),
-        price=Estimate(value=sign * price.total, standard_error=standard_error(price.effects)),
+        best_estimate=risk.estimate(risk.Mean(), sign * (received - luck)),
+        price=Estimate(value=sign * price.total, standard_error=standard_error(effects)),
         premium=Estimate(value=premium, standard_error=error),
         value=Estimate(value=0 - premium, standard_error=error),
         paid_upfront=contract.is_paid_upfront,

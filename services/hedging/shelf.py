@@ -31,10 +31,15 @@ class Shelf:
     def chance(self, contract: Contract) -> Chance | None:
         return self._chances.get(contract.book) if contract.indemnifies else None
 
-    def draw(self, block: Block) -> tuple[CashFlows | None, list[CashFlows]]:
+    def surprises(self, block: Block) -> dict[Book, CashFlows]:
+        """Individual risk, in each book that is paid as it turns out."""
+        return {book: chance.draw(block) for book, chance in self._chances.items()}
+
+    def draw(
+        self, block: Block, surprises: dict[Book, CashFlows] | None = None
+    ) -> tuple[CashFlows | None, list[CashFlows]]:
         """The benefits, if there are members, and each contract's book."""
-        expected = self._simulator.draw(block)
-        surprises = {book: chance.draw(block) for book, chance in self._chances.items()}
+        expected, surprises = self._simulator.draw(block), surprises or self.surprises(block)
         actual = [(book, True) for book in self._benefits]
         actual += [(contract.book, contract.indemnifies) for contract in self._contracts]
         flows = [

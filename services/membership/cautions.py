@@ -54,6 +54,8 @@ def _member_warnings(membership: Membership) -> Iterator[str]:
     waiting = roll.status < STATUSES.index("pensioner")
     if due := int(roll.count[waiting & (roll.retires_in == 0)].sum()):
         yield f"{due:,} active or deferred members have reached retirement age, and retire at once."
+    if membership.terms.future_accrual and not roll.accrual.any():
+        yield "`future_accrual` adds nothing, since no active member has an `annual_accrual`."
     if max_age < _LOWEST_PLAUSIBLE_MAX_AGE:
         yield f"Benefits stop at max_age ({max_age}). If they are for life, raise it."
 
@@ -89,6 +91,9 @@ def _mortality_warnings(membership: Membership, each: SexAssumptions) -> Iterato
     if forecast is None:
         return
     yield from forecast_warnings(forecast, 0 if table else membership.frame.max_age - 1)
+    fitted = forecast.tables[0] if forecast.tables and membership.frame.has_sexes else None
+    if not table and fitted and fitted.sex not in (None, "total", each.sex):
+        yield f"The model is fitted to {fitted.sex} rates, but is used for {each.sex} lives."
     if not table:
         yield from direction_warnings(forecast, max(65, forecast.first_age) + np.arange(20))
     if not table and (carried := each.years_carried(membership.valuation_year)):

@@ -11,6 +11,9 @@ from services.hedging.contracts import Contract, draw_up, index_cohorts
 from services.membership.membership import Frame, Membership, Refit, build_membership
 from services.memory import MemoryNeed
 
+PRICED_AT_ONCE = 2
+"""Whatever the threads, so that memory does not grow with them."""
+
 Terms = TypeVar("Terms", bound=MembershipTerms)
 
 
@@ -40,7 +43,8 @@ def check_pricing(request: HedgePricingRequest, intake: Intake) -> HedgePricingR
         raise InvalidRequestError.at("members", detail="These instruments cover members. Add them.")
     membership, contracts = resolve_pricing(request, intake)
     # Each book's payments, and the working arrays of the instruments being priced.
-    numbers = (len(contracts) + 8 * min(len(contracts), 2)) * (membership.lives.years + 1)
+    arrays = len(contracts) + 8 * min(len(contracts), PRICED_AT_ONCE)
+    numbers = arrays * (membership.lives.years + 2)
     need = MemoryNeed(8 * numbers, membership.working_bytes(1 + len(contracts), len(contracts)))
     need.require(request.simulation.paths, intake.memory_limit_mb)
     return completed(request, membership)

@@ -38,6 +38,8 @@ class Frame:
     max_age: int
     has_sexes: bool = True
     """False for a single cohort, whose one model is taken as it is."""
+    path: Path = ()
+    """Where the request gives the two ages."""
 
 
 @dataclass(frozen=True)
@@ -144,6 +146,12 @@ def build_membership(
     year = terms.valuation_year or max((forecast.last_year for forecast in fitted), default=None)
     roll = None
     if rows:
+        if rows.need_retirement_age and (frame.retirement_age or 0) >= frame.max_age:
+            raise InvalidRequestError.at(
+                *frame.path,
+                "retirement_age",
+                detail=f"This is not below `max_age` ({frame.max_age}). Correct either.",
+            )
         roll = to_roll(rows, year, frame.retirement_age, frame.max_age, terms.future_accrual)
     discounting = resolve_discount(frame.discount, intake)
 

@@ -69,11 +69,11 @@ def build_lives(
                 *islice(cycle(forecast.refits or [forecast.surfaces]), refit_count),
             ]
             traces = [_trace(surfaces, cells, carried) for surfaces in fits]
+            # A q of 1 ends a table, and no shock or refit reopens it.
+            open_ = ~(cells.table_q >= 1)
             for n, trace in enumerate(traces):
-                moved = tabled + trace.central - traces[0].central
+                moved = tabled + (trace.central - traces[0].central) * open_
                 central[*at, n] = np.where(np.isnan(tabled), trace.central, moved)
-                # A q of 1 ends a table, and no shock reopens it.
-                open_ = ~(cells.table_q >= 1)
                 loading[*at, columns[forecast], n] = trace.loading * open_[:, None]
                 loading[*at, -1, n] = trace.cohort_loading * open_
             if traces[0].cohort_loading.any():

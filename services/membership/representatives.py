@@ -16,6 +16,8 @@ MOST_REPRESENTATIVES = 400
 # These only steer the sample: any positive measure of risk leaves its variance unbiased.
 _ROUGH_DISCOUNT = 0.97
 _LEAST_DEATH_RATE = 0.02
+# A hedge may cover one status alone, so each needs a sample of its own.
+_LEAST_STATUS_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,9 @@ def choose_representatives(roll: Roll, lives: np.ndarray, alive: Array) -> Repre
     risk = value**2 * (1 - alive[lives, 1] + _LEAST_DEATH_RATE)
     order = np.lexsort((roll.starting_benefit, roll.age, roll.sex, roll.status))
     order = order[risk[order] > 0]
-    risk, count = risk[order], roll.count[order]
+    risk, count, status = risk[order], roll.count[order], roll.status[order]
+    by_status = np.bincount(status, risk * count)[status]
+    risk = risk / by_status * np.maximum(by_status, _LEAST_STATUS_SHARE * (risk @ count))
 
     chances, certain = np.ones(risk.size), np.zeros(risk.size, bool)
     while count.sum() > MOST_REPRESENTATIVES:

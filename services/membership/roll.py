@@ -25,6 +25,8 @@ class Roll:
     """Years; 0 for those who have, or are past their retirement age."""
     count: Array
     annual_benefit: Array
+    accrual: Array
+    """Each person's, a year, whether or not it is valued."""
     starting_benefit: Array
     """Each person's, when it starts or today if it has."""
     indexation: Array
@@ -46,6 +48,11 @@ class Rows:
     born: np.ndarray
     file_rows: np.ndarray | None = None
     hashes: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def need_retirement_age(self) -> bool:
+        """Some take the plan's."""
+        return bool(np.isnan(self.numbers["retirement_age"][self.status < _IN_PAYMENT]).any())
 
     def refuse(self, bad: np.ndarray, field: str, detail: str) -> None:
         """Raises for the rows marked `bad`, if there are any."""
@@ -111,10 +118,13 @@ def to_roll(
         age[dated] = year - 1970 - shifted.astype(int)
         unborn = rows.born > np.datetime64(f"{year}-01-01")
         rows.refuse(unborn, "date_of_birth", f"The birth is after 1 January {year}. Correct it.")
-    rows.refuse(age > max_age, "age", f"The age is over `max_age` ({max_age}). Correct either.")
+    too_old = f"The age is over `max_age` ({max_age}). Correct either."
+    rows.refuse((age > max_age) & ~dated, "age", too_old)
+    rows.refuse(age > max_age, "date_of_birth", too_old)
 
     waiting = rows.status < _IN_PAYMENT
-    retires_at = np.nan_to_num(numbers["retirement_age"], nan=retirement_age or -1)
+    usual = -1 if retirement_age is None else retirement_age
+    retires_at = np.nan_to_num(numbers["retirement_age"], nan=usual)
     rows.refuse(
         waiting & (retires_at < 0),
         "retirement_age",
@@ -140,6 +150,7 @@ def to_roll(
         retires_in=retires_in,
         count=numbers["count"],
         annual_benefit=numbers["annual_benefit"],
+        accrual=numbers["annual_accrual"],
         starting_benefit=earned * (1 + numbers["revaluation"]) ** retires_in,
         indexation=numbers["indexation"],
         spouse_share=numbers["spouse_share"],

@@ -109,8 +109,9 @@ def _least_price(contract: Contract, membership: Membership) -> float:
     """The margin is for the mean of the payments, which can lie a little below their median."""
     if contract.terms.price is not None:
         return contract.terms.price
-    central = float(contract.book.values(membership.alive)[0])
-    return 0.0 if contract.terms.type in OPTIONS else 0.98 * central
+    central, premium = float(contract.book.values(membership.alive)[0]), contract.premium
+    loading = premium.level * (premium.rule == "loading") + (contract.terms.expense_loading or 0)
+    return 0.0 if contract.terms.type in OPTIONS else 0.98 * central * (1 + loading)
 
 
 def _frame(request: PlanRequest) -> Frame:
@@ -128,6 +129,7 @@ def _frame(request: PlanRequest) -> Frame:
         discount or Discount(rate=plan.annuity_rate, rate_before_retirement=plan.valuation_rate),
         plan.retirement_age,
         plan.max_age if "max_age" in plan.model_fields_set else USUAL_MAX_AGE,
+        path=("plan",),
     )
 
 

@@ -165,3 +165,30 @@ def test_a_refusal_names_the_field_and_the_cause(instrument, changes, pointer, w
     with pytest.raises(InvalidRequestError, match=words) as refused:
         check(pricing([instrument], **changes))
     assert refused.value.errors[0].pointer == pointer
+
+
+def test_individual_risk_adds_no_sampling_error_to_a_fixed_leg():
+    (swap,), (expected,) = (
+        priced({"type": "indemnity_swap"}, basis=TABLES, max_age=120, individual_risk=risk)
+        for risk in (True, False)
+    )
+    leg = [year.fixed for year in swap.cash_flows]
+    assert leg == pytest.approx([year.fixed for year in expected.cash_flows], rel=1e-6)
+    assert min(leg) > 0
+    assert swap.price.standard_error < 1e-6 < swap.cash_flows[5].net.p95.value
+
+
+def test_a_small_status_of_a_large_plan_keeps_its_individual_risk():
+    few = member(85, "survivor", count=30)
+    swap = {"type": "indemnity_swap", "statuses": ["survivor"], "term": 5}
+    premium = {"premium": {"rule": "sharpe_ratio", "level": 0.2}, "basis": TABLES}
+    (alone,), (among,) = (
+        priced(swap, members=rows, **premium) for rows in ([few], [few, member(count=50_000)])
+    )
+    assert abs(among.premium.value - alone.premium.value) < 6 * alone.premium.standard_error
+
+
+def test_a_fixed_rate_that_cannot_be_reached_draws_a_warning():
+    forward = {"type": "s_forward", **COHORT, "age": 60, "term": 2, "premium": {"level": 0.05}}
+    warnings = run(pricing([forward], members=None, basis=TABLES)).warnings
+    assert any("outside 0 to 1" in warning for warning in warnings)

@@ -175,3 +175,10 @@ def test_parameter_uncertainty_and_threads():
     plain, wider = run(request()), run(uncertain)
     assert wider.risk.run_off_deviation.trend.value > 1.2 * plain.risk.run_off_deviation.trend.value
     assert wider == run(uncertain, threads=1)
+
+
+def test_no_refit_reopens_a_table_that_has_ended():
+    model = {**BASIS["male"]["model"], "bootstrap_refits": 4}
+    basis = {"male": {"table": life_table({80: 1}), "model": model}}
+    risk = risk_of([member(80)], 1000, basis=basis)
+    assert risk.run_off_distribution[-1].value == pytest.approx(1000, rel=1e-9)

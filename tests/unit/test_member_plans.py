@@ -226,6 +226,15 @@ SWAPS = [{"type": "indemnity_swap"}, {"type": "buy_in", "statuses": ["pensioner"
             "/strategy/hedge_ratios",
             "initial fund",
         ),
+        (
+            {
+                "hedges": [{"type": "buy_out", "expense_loading": 0.1, "premium": {"level": 0.1}}],
+                "fund": 4.2e6,
+                "strategy": taking(buy_out=1),
+            },
+            "/strategy/hedge_ratios",
+            "initial fund",
+        ),
         ({"hedges": SWAPS, "hedge": hedge("ground_up")}, "/hedges", "either"),
         (
             {"hedges": SWAPS, "strategy": {**taking(), "hedge_ratio": 1}},

@@ -192,6 +192,8 @@ PRI = {"table": "soa-3534"}
     ("row", "changes", "pointer", "words"),
     [
         (member(125), {}, "/members/0/age", "over `max_age`"),
+        (member(None, date_of_birth="1890-01-01"), {}, "/members/0/date_of_birth", "over"),
+        (member(50, "active"), {"max_age": 65}, "/retirement_age", "not below"),
         (member(50, "active"), {"retirement_age": None}, "/members/0/retirement_age", "needs"),
         (member(None, date_of_birth="2030-01-01"), {}, "/members/0/date_of_birth", "after"),
         (member(None, date_of_birth=19600101), {}, "/members/0/date_of_birth", "as text"),
@@ -250,3 +252,15 @@ def test_a_refusal_names_the_field_and_the_cause(row, changes, pointer, words):
 def test_the_other_sexs_table_draws_a_warning():
     result = run(valuation([member(sex="female")], {"female": TABLES["male"]}))
     assert "soa-3534 holds male rates, but is used for female lives." in result.warnings
+
+
+def test_the_other_sexs_model_draws_a_warning():
+    rows, basis = [member(sex="female")], {"female": {"model": MALES}}
+    warnings = run(valuation(rows, basis, simulation={"paths": 1000})).warnings
+    assert "The model is fitted to male rates, but is used for female lives." in warnings
+
+
+@pytest.mark.parametrize("accrual", [0, 100])
+def test_future_accrual_without_any_draws_a_warning(accrual):
+    result = run(valuation([member(55, "active", annual_accrual=accrual)], future_accrual=True))
+    assert any("adds nothing" in warning for warning in result.warnings) == (not accrual)

@@ -1,0 +1,99 @@
+"""Seeded random requests of the four kinds that take members, odd but mostly valid."""
+
+import json
+import random
+
+from benchmarks.synthetic_members import BASIS
+from services.kinds import read_request
+from tests.support.engine import check
+
+KINDS = ("plan_valuation", "hedge_pricing", "plan_evaluation", "plan_optimization")
+_MODELS = (
+    {},
+    {"volatility_multiplier": 10},
+    {"volatility_multiplier": 0},
+    {"model": "cbd", "drift_uncertainty": True},
+    {"model": "m7"},
+    {"bootstrap_refits": 3},
+)
+_DISCOUNTS = (
+    {"rate": 0.04},
+    {"rate": -0.02},
+    {"rate": 0.02, "rate_before_retirement": 0.07, "spread": 0.01},
+    {"curve": [{"term": 0.5, "rate": 0.06}, {"term": 12, "rate": 0.02}]},
+)
+_ON_MEMBERS = ("indemnity_swap", "buy_in", "buy_out", "excess_risk", "call_spread")
+_ON_INDEX = ("q_forward", "s_forward", "index_swap", "longevity_bond", "excess_risk")
+
+
+def as_the_worker_reads(document):
+    """The checked request, after the queue has stored it as JSON."""
+    return read_request(json.loads(json.dumps(check(document).model_dump(mode="json"))))[1]
+
+
+def random_request(seed, ages=(20, 45, 64, 65, 80, 99, 104, 105)):
+    pick, kind = random.Random(seed).choice, KINDS[seed % len(KINDS)]
+    request = {
+        "kind": kind,
+        "valuation_year": 2026,
+        "members": [_member(pick, ages) for _ in range(pick([1, 1, 2, 5]))],
+        "discount": pick(_DISCOUNTS),
+        "payments": {"per_year": pick([1, 12]), "timing": pick(["advance", "arrears"])},
+        "individual_risk": pick([True, True, False]),
+        "simulation": {"paths": pick([1000, 1026])},
+        **_mortality(pick),
+    }
+    frame = {"retirement_age": 65, "max_age": pick([105, 105, 130])}
+    instruments = [_instrument(pick, ages, name) for name in "abc"[: pick([1, 1, 3])]]
+    if kind in KINDS[:2]:
+        return request | frame | ({"instruments": instruments} if kind == "hedge_pricing" else {})
+    owed = sum(row["annual_benefit"] * row["count"] for row in request["members"])
+    request |= {
+        "plan": {**frame, "initial_fund": 12 * owed, "valuation_rate": 0.04},
+        "market": {"preset": "cox-2013"},
+        "hedges": instruments,
+        "funding_floor": pick([None, {"ratio": 0.8, "years": 200}]),
+        "strategy": {"contribution": 0, "weights": {"bonds": 1}, "hedge_ratios": {"a": 0.2}},
+    }
+    if kind == "plan_optimization":
+        request["solver"] = {"starts": 2, "max_iterations": 10}
+    return request
+
+
+def _member(pick, ages):
+    status = pick(["active", "deferred", "pensioner", "survivor"])
+    return {
+        "age": pick(ages),
+        "sex": pick(["male", "female"]),
+        "status": status,
+        "annual_benefit": pick([0, 0.01, 1000, 1000, 1000, 1e8]),
+        "count": pick([1, 1, 7, 401, 10**8]),
+        "indexation": pick([0, -0.05, 0.2]),
+        "spouse_share": pick([0, 1]) * (status != "survivor"),
+        "spouse_age_gap": pick([0, 2]),
+        "guarantee_years": pick([0, 0, 5, 50]),
+    }
+
+
+def _mortality(pick):
+    changes, form = pick(_MODELS), pick(["table", "model", "both", "shared"])
+    basis = {}
+    for sex, usual in BASIS.items():
+        model = {**usual["model"], "ages": [50, 100], **changes}
+        basis[sex] = {**usual, "model": model if form == "both" else None}
+        basis[sex] |= {"scaling": pick([1, 0.05, 5]), "age_shift": pick([0, 0, 20])}
+        if form == "model":
+            basis[sex] = {"model": model, "before_retirement": "none"}
+    return {"basis": basis, "mortality": model if form == "shared" else None}
+
+
+def _instrument(pick, ages, name):
+    rule = pick(["loading", "wang", "sharpe_ratio", "cost_of_capital"])
+    common = {"name": name, "premium": {"rule": rule, "level": pick([0, 0.06, 0.99])}}
+    if pick([True, False]):
+        kind = pick(_ON_MEMBERS)
+        common |= {"cap_deviations": 1} if kind == "call_spread" else {}
+        return {**common, "type": kind, "term": None if kind == "buy_out" else pick([None, 1, 30])}
+    cohort = {"age": min(pick(ages), 85), "sex": pick(["male", "female"]), "notional": 1000}
+    index = pick([None, None, None, {"dataset": "us-ssa-male"}])
+    return {**common, **cohort, "type": pick(_ON_INDEX), "term": pick([1, 5, 20]), "index": index}
