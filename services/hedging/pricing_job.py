@@ -101,7 +101,7 @@ def _rate_warnings(instruments: list[PricedInstrument]) -> Iterator[str]:
 
 
 def _report(contract: Contract, price: Price, benefits: Array, luck: Array) -> PricedInstrument:
-    """`luck` is the part of each path's receipts that is individual risk, and no error in a mean."""
+    """`luck` is the individual risk in each path's receipts, which adds no error to a mean."""
     sign, terms = contract.sign, contract.terms
     received = contract.present_value(price.receipts)
     effects = price.effects if terms.is_quoted else price.effects - luck
