@@ -22,14 +22,17 @@ class MemoryNeed:
         return max(0, int((limit_mb - self.megabytes(0)) * _MEGABYTE / self.bytes_per_path))
 
     def errors(self, paths: int, limit_mb: int) -> Iterator[FieldError]:
-        if self.megabytes(paths) > limit_mb:
-            yield FieldError.at(
-                "simulation",
-                "paths",
-                detail=f"{paths:,} paths need about {self.megabytes(paths):,.0f} MB of memory, and "
-                f"a job may use {limit_mb:,} MB. Use at most {self.most_paths(limit_mb):,} paths, "
-                "or ask the operator to raise LONGHEDGE_JOB_MEMORY_MB.",
-            )
+        if self.megabytes(paths) <= limit_mb:
+            return
+        most = self.most_paths(limit_mb)
+        fix = f"Use at most {most:,} paths" if most else "Use fewer bootstrap refits or hedges"
+        yield FieldError.at(
+            "simulation",
+            "paths",
+            detail=f"{paths:,} paths need about {self.megabytes(paths):,.0f} MB of memory, and a "
+            f"job may use {limit_mb:,} MB. {fix}, or ask the operator to raise "
+            "LONGHEDGE_JOB_MEMORY_MB.",
+        )
 
     def require(self, paths: int, limit_mb: int) -> None:
         if errors := list(self.errors(paths, limit_mb)):

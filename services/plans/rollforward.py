@@ -207,12 +207,19 @@ def _accumulate(
 
 @kernel
 def _track_worst(worst: Array, to_share: Array, unfunded: Array, liability: Array) -> None:
-    """`to_share` becomes 1 / liability on the paths where this year is the worst, and else 0."""
+    """`to_share` becomes the slope in `unfunded` where this year is the worst, and else 0.
+
+    A share above 1 breaches any floor. It is bent to stay below 2, since a liability that has all
+    but run off would otherwise give a few paths huge shares, and blur all the others.
+    """
     for p in range(worst.size):
-        is_worst = liability[p] > 0 and unfunded[p] > worst[p] * liability[p]
-        to_share[p] = 1 / liability[p] if is_worst else 0.0
-        if is_worst:
-            worst[p] = unfunded[p] / liability[p]
+        to_share[p] = 0.0
+        if liability[p] > 0:
+            share, slope = unfunded[p] / liability[p], 1 / liability[p]
+            if share > 1:
+                share, slope = 2 - 1 / share, 1 / (share * unfunded[p])
+            if share > worst[p]:
+                worst[p], to_share[p] = share, slope
 
 
 @kernel

@@ -269,3 +269,21 @@ def test_an_optimum_comes_with_its_distributions_and_projection():
         assert shown.var < shown.cvar == getattr(result.metrics, f"{name}_cvar").value
     assert result.projection[0].assets.p50.value == pytest.approx(3.5e6)
     assert result.current_strategy.weights == {"cash": 1, "equity": 0}
+
+
+def test_a_liability_that_has_all_but_run_off_does_not_blur_the_floor():
+    request = member_plan(
+        "plan_optimization",
+        26e5,
+        4096,
+        members=[member(88, count=500)],
+        market=MIXED,
+        strategy=None,
+        funding_floor={"ratio": 0.7, "years": 30},
+        bounds={"weights": {"equity": {"min": 0.3, "max": 0.3}}},
+        constraints=[{"metric": "floor_breach_probability", "at_most": 0.9}],
+    )
+    result = run(request)
+    counted = result.metrics.floor_breach_probability
+    assert 0.1 < counted.value < 0.8
+    assert abs(result.constraints[0].value - counted.value) < 2 * counted.standard_error
