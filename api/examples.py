@@ -35,6 +35,9 @@ _TITLES = {
     "sweep_crash_stress": "Larger crashes and faster improvement",
     "sweep_hedge_cost": "The hedge ratio against the hedge's cost",
     "sweep_mortality_trend": "Faster mortality improvement",
+    "sweep_swap_quote": "How much of a swap to buy, at each quote",
+    "walkthrough_pricing": "Two swaps for 300 synthetic members",
+    "walkthrough_valuation": "300 synthetic members, with their longevity risk",
 }
 
 

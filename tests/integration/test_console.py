@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from benchmarks.cases import EXAMPLES
 from models.storage.claim_store import ClaimStore
 from models.storage.key_store import KeyStore
 from services.kinds import REQUESTS
@@ -26,6 +27,7 @@ from tests.support.console import (
     press,
     run,
     shown_request,
+    type_in,
     upload,
     uploaded_id,
 )
@@ -80,6 +82,23 @@ def test_each_kind_goes_from_upload_to_chart_and_download(tab, service, files, k
     assert presentation["charts"]
     expect(tab.locator(".js-plotly-plot")).to_have_count(len(presentation["charts"]))
     assert download(tab, "CSV") == service.http.get(f"{path}/result.csv").content
+
+
+def test_uploaded_members_are_valued_on_an_uploaded_curve(tab, service):
+    upload(tab, "members", "members.csv", (EXAMPLES / "synthetic_members.csv").read_text())
+    members = uploaded_id(tab)
+    upload(tab, "yield_curve", "curve.csv", "term,spot rate (%)\n1,3.5\n30,4.25\n")
+    curve = uploaded_id(tab)
+    expect(tab.get_by_role("region", name="What was understood")).to_contain_text("3.5% to 4.25%")
+
+    open_example(tab, "plan_valuation")
+    tab.get_by_label("Members, given as").select_option(label="An uploaded file")
+    choose(tab, "/members/dataset", members)
+    tab.get_by_label("Discount with").select_option("dataset")
+    choose(tab, "/discount/dataset", curve)
+    type_in(tab, "/retirement_age", "65")
+    job = service.finished(run(tab))
+    assert {members, curve} <= set(job["result"]["provenance"]["datasets"])
 
 
 def test_an_upload_is_advised_at_its_hint_and_then_described(page):
@@ -195,6 +214,7 @@ def test_a_key_is_asked_for_and_then_sent_with_lists_and_downloads(browser, serv
         assert key not in page.content() + page.url
 
 
+@pytest.mark.long
 def test_the_api_reference_runs_its_first_example_offline(page, service):
     page.goto("/docs#/jobs/submit_job")
     press(page, "Try it out")

@@ -49,6 +49,8 @@ def test_every_example_is_shown_whole_in_a_narrow_window_and_survives_retyping(p
     page.set_viewport_size({"width": 360, "height": 740})
     open_example(page, "drawdown")
     for each in service.http.get("/v1/examples").json()["items"]:
+        # Long lists have a test of their own.
+        del each["request"].get("request", each["request"]).get("members", [])[4:]
         page.locator("#json").fill(json.dumps(each["request"]))
         form = page.evaluate(RETYPE_EVERYTHING)
         fields = [pointer for pointer in form["fields"] if pointer]
@@ -56,6 +58,17 @@ def test_every_example_is_shown_whole_in_a_narrow_window_and_survives_retyping(p
         assert set(single_values(each["request"])) <= set(form["places"]), each["name"]
         assert len(fields) == len(set(fields)), each["name"]
         assert (form["unnamed"], form["faults"], overflow(page)) == (0, "", 0), each["name"]
+
+
+def test_a_long_list_is_shown_in_part_and_kept_whole(page):
+    open_example(page, "walkthrough_valuation")
+    press(page, "Show more (298 left)")
+    type_in(page, "/members/13/count", "2")
+    press(page, "Remove member 1")
+    expected = example("walkthrough_valuation")
+    expected["members"][13]["count"] = 2
+    del expected["members"][0]
+    assert shown_request(page) == expected
 
 
 def test_rates_are_typed_in_per_cent_and_defaults_stay_out(page):

@@ -102,7 +102,9 @@ def test_a_generated_client_runs_the_main_job(service, folder):
     uv, tools = Path(sys.executable).with_name("uv"), folder / "venv" / "bin"
     call(uv, "venv", "--python", sys.executable, "venv")
     call(uv, "pip", "install", "--python", "venv", "openapi-python-client==0.29.1")
-    (folder / "config.yml").write_text("post_hooks: []")
+    workbook = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+    config = {"post_hooks": [], "content_type_overrides": {workbook: "application/octet-stream"}}
+    (folder / "config.yml").write_text(json.dumps(config))
     call(
         *(tools / "openapi-python-client", "generate", "--path", ROOT / "openapi.json"),
         *("--meta", "none", "--output-path", "generated", "--config", "config.yml"),

@@ -46,7 +46,7 @@ export function readable(value, schema) {
       .filter(([, each]) => each !== null)
       .map(([name, each]) => {
         const part = schema?.properties ? property(schema, name) : schema && entry(schema, name);
-        return `${part?.label ?? spelled(name)}: ${readable(each, part)}`;
+        return `${part?.label ?? spelled(name)} ${readable(each, part)}`;
       });
     return parts.join("; ") || "None";
   }

@@ -77,6 +77,7 @@ const FIELDS = {
     label: "Combine as",
     help: "A grid runs every combination. A list takes the first values together, then the second.",
   },
+  "Understood.rates": { unit: "%" },
   "Upload.decimal": "Decimal mark",
   "Upload.per": "Rates are per",
 };

@@ -6,13 +6,14 @@ import { field } from "./field.js";
 import { absent, addButton, grid, group, removeButton } from "./frames.js";
 import { itemSlot } from "./slot.js";
 
-// A request can list thousands of members.
-const AT_A_TIME = 20;
+// A request can list thousands of members. A list longer than this starts with only its first few.
+const AT_A_TIME = 12;
+const FIRST_FEW = 2;
 
 export function listField(schema, slot, form) {
   const list = slot.get() ?? [];
   const noun = schema.words.item;
-  const shown = form.remember(slot, "shown", AT_A_TIME);
+  const shown = form.remember(slot, "shown", list.length > AT_A_TIME ? FIRST_FEW : AT_A_TIME);
   const item = (index) => ({
     ...entry(schema, `${noun} ${index + 1}`),
     isRequired: true,

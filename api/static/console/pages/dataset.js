@@ -3,9 +3,10 @@
 import { call } from "../api.js";
 import { facts, h, prose, table, when } from "../dom.js";
 import { currentDraft } from "../draft.js";
+import { isObject } from "../json.js";
 import { readable } from "../numbers.js";
-import { namedSchema, property } from "../schema.js";
-import { datasetName, valueName } from "../words.js";
+import { entry, namedSchema, property } from "../schema.js";
+import { datasetName, spelled, valueName } from "../words.js";
 
 const FIRST_ROWS = 10;
 
@@ -15,16 +16,9 @@ export async function datasetPage({ show, signal }, id) {
     call(path, { signal }),
     call(`${path}/rows?limit=${FIRST_ROWS}`, { signal }),
   ]);
-  const schema = namedSchema("Understood");
-  const understood = Object.entries(dataset.understood)
-    .filter(([, value]) => value !== null && value.length !== 0)
-    .map(([name, value]) => [
-      property(schema, name).label,
-      readable(value, property(schema, name)),
-    ]);
-  const columns = Object.keys(rows[0] ?? {});
-  const cell = (value) =>
-    typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(8)) : value;
+  const [address, next] = currentDraft()
+    ? ["#/edit", "Back to your request"]
+    : ["#/", "Start a job"];
   show(
     datasetName(dataset),
     facts([
@@ -32,42 +26,58 @@ export async function datasetPage({ show, signal }, id) {
       ["Uploaded", when(dataset.created_at)],
       ["Id", h("span", { class: "id" }, dataset.id)],
     ]),
+    understood(dataset.understood),
+    dataset.warnings.length > 0 && warnings(dataset.warnings),
+    h("div", { class: "toolbar" }, h("a", { class: "button primary", href: address }, next)),
+    firstRows(rows),
+  );
+}
+
+/** Without the noise in a float's last digits. */
+const tidy = (value, digits) =>
+  JSON.parse(JSON.stringify(value), (_, each) =>
+    typeof each === "number" && !Number.isInteger(each) ? Number(each.toPrecision(digits)) : each,
+  );
+
+function understood(figures) {
+  const described = ([name, value]) => {
+    const schema = property(namedSchema("Understood"), name);
+    if (!isObject(value))
+      return [schema.label, readable(tidy(value, schema.words.unit ? 5 : 12), schema)];
+    const line = ([key, each]) =>
+      h("div", {}, `${spelled(key)}: ${readable(tidy(each, 12), entry(schema, key))}`);
+    return [schema.label, Object.entries(value).map(line)];
+  };
+  const known = Object.entries(figures).filter(([, value]) => value !== null && value.length !== 0);
+  const title = "What was understood";
+  return h(
+    "section",
+    { class: "card", "aria-label": title },
+    h("h2", {}, title),
+    facts(known.filter(([, value]) => !isObject(value)).map(described)),
+    facts(known.filter(([, value]) => isObject(value)).map(described)),
+  );
+}
+
+function warnings(texts) {
+  return h(
+    "section",
+    { class: "notice warning", "aria-label": "Warnings" },
+    h("strong", {}, "Check these"),
     h(
-      "section",
-      { class: "card", "aria-label": "What was understood" },
-      h("h2", {}, "What was understood"),
-      facts(understood),
-    ),
-    dataset.warnings.length > 0 &&
-      h(
-        "section",
-        { class: "notice warning", "aria-label": "Warnings" },
-        h("strong", {}, "Check these"),
-        h(
-          "ul",
-          {},
-          dataset.warnings.map((each) => h("li", {}, prose(each))),
-        ),
-      ),
-    h("h2", {}, "The first rows, as read"),
-    h("p", { class: "help" }, "Rates and returns are fractions here: 0.04 is 4%."),
-    table(
-      "The first rows",
-      columns,
-      rows.map((row) => columns.map((name) => String(cell(row[name]) ?? "–"))),
-      "plain",
-    ),
-    h(
-      "div",
-      { class: "actions" },
-      currentDraft()
-        ? h("a", { class: "button primary", href: "#/edit" }, "Back to your request")
-        : h("a", { class: "button primary", href: "#/" }, "Start a job"),
-      h(
-        "span",
-        { class: "help" },
-        "It is now among the choices wherever a request takes such a dataset.",
-      ),
+      "ul",
+      {},
+      texts.map((each) => h("li", {}, prose(each))),
     ),
   );
+}
+
+function firstRows(rows) {
+  const columns = Object.keys(rows[0] ?? {});
+  const cells = tidy(rows, 10).map((row) => columns.map((name) => String(row[name] ?? "–")));
+  return [
+    h("h2", {}, "The first rows, as read"),
+    h("p", { class: "help" }, "Rates and returns are fractions here: 0.04 is 4%."),
+    table("The first rows", columns, cells, "plain"),
+  ];
 }
