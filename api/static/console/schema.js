@@ -63,6 +63,7 @@ export function property(parent, name) {
   const raw = member(parent.properties, name);
   if (!raw) return undefined;
   const schema = described(raw, name, fieldWords(parent.model, name));
+  if ("default" in schema.words) schema.default = schema.words.default;
   const help = schema.words.help ?? schema.description?.replace(/\bNull\b/g, "Blank");
   return { ...schema, help, isRequired: parent.required?.includes?.(name) ?? false };
 }

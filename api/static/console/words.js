@@ -15,7 +15,7 @@ const KINDS = {
   sweep: "Sweep",
 };
 
-// By `Model.field` or by `field`. A label alone, or any of label, help, unit and item.
+// By `Model.field` or by `field`. A label alone, or any of label, help, unit, item and default.
 const FIELDS = {
   amortization_years: "Amortisation period",
   best_mix: "Search for the best mix",
@@ -71,6 +71,10 @@ const FIELDS = {
   "PlanOptimizationRequest.strategy": "Current strategy",
   "PlanOptimizationRequest.members": { help: "A whole membership, instead of the single cohort." },
   "PlanEvaluationRequest.members": { help: "A whole membership, instead of the single cohort." },
+  "Plan.max_age": {
+    default: null,
+    help: "The age at the last benefit. Default: 103, or 120 with members.",
+  },
   "SexBasis.model": "Fitted model",
   "Stock.volatility": { unit: "%", help: "Yearly." },
   "SweepRequest.mode": {

@@ -94,7 +94,7 @@ function varyRow(pointer, pointers, vary, form) {
     form.redraw(vary.pointer);
   });
   const target = pointer ? locate(request, pointer).schema : undefined;
-  const { default: _, ...items } = target ?? {};
+  const items = { ...target, default: undefined, help: undefined };
   const values = {
     type: "array",
     items,
