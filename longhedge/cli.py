@@ -14,6 +14,7 @@ from longhedge.commands.options import (
     AsJson,
     HomeFolder,
     RequestFile,
+    SaveAs,
     Url,
     read_settings,
     stop_on_signals,
@@ -59,12 +60,16 @@ def serve(
 
 @app.command()
 def run(
-    request: RequestFile, url: Url = None, as_json: AsJson = False, home: HomeFolder = None
+    request: RequestFile,
+    url: Url = None,
+    as_json: AsJson = False,
+    home: HomeFolder = None,
+    save: SaveAs = None,
 ) -> None:
     """Submit a request, wait for it and print the result."""
     from longhedge.commands.running import run_request
 
-    run_request(request, url, home, as_json)
+    run_request(request, url, home, as_json, save or [])
 
 
 @app.command()

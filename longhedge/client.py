@@ -26,6 +26,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 # Shorter than the idle timeout of common proxies.
 _LONGEST_WAIT = 25
+_EXPORTS = {".html": "report", ".xlsx": "result.xlsx", ".csv": "result.csv"}
 
 
 class Client:
@@ -105,6 +106,12 @@ class Client:
         """`submit`, then `result`."""
         return self.result(self.submit(request), timeout)
 
+    def save(self, job: JobRef, file: File, timeout: float | None = None) -> None:
+        """Waits as `result` does. The file's ending picks the report (.html), .xlsx or .csv."""
+        route = export_route(file)
+        self.result(job, timeout)
+        Path(file).write_bytes(self._transport.download(f"{_path(job)}/{route}"))
+
     def cancel(self, job: JobRef) -> Job:
         return self._read(Job, "POST", f"{_path(job)}/cancel")
 
@@ -157,6 +164,14 @@ class Client:
             return model.model_validate(self._transport.call(method, path, **options))
         except ValidationError as error:
             raise LonghedgeError("The reply is not from Longhedge. Check the URL.") from error
+
+
+def export_route(file: File) -> str:
+    if (ending := Path(file).suffix.lower()) not in _EXPORTS:
+        raise ValueError(
+            f"Cannot tell what to save as {file}. End its name in .html, .xlsx or .csv."
+        )
+    return _EXPORTS[ending]
 
 
 def _path(job: JobRef) -> str:

@@ -40,6 +40,21 @@ class Transport:
 
     def call(self, method: str, path: str, within: float | None = None, **options: Any) -> Any:
         """The reply's JSON. `within` shortens the time spent on retries."""
+        reply, tries = self._send(method, path, within, options)
+        # An earlier try did it, and its reply was lost.
+        is_done = method == "DELETE" and reply.status_code == 404 and tries > 1
+        return None if is_done or reply.status_code == 204 else _document(reply)
+
+    def download(self, path: str) -> bytes:
+        reply, _ = self._send("GET", path, None, {})
+        if not reply.is_success:
+            _document(reply)
+        return reply.content
+
+    def _send(
+        self, method: str, path: str, within: float | None, options: dict[str, Any]
+    ) -> tuple[httpx.Response, int]:
+        """The last reply, and the number of tries."""
         seconds = self._retry_seconds if within is None else min(within, self._retry_seconds)
         retrying = tenacity.Retrying(
             retry=tenacity.retry_if_exception_type(httpx.TransportError)
@@ -55,11 +70,7 @@ class Transport:
                 f"Cannot reach {self._http.base_url.netloc.decode()}: {error}. "
                 "Is the service running?"
             ) from error
-        if method == "DELETE" and reply.status_code == 404:
-            retried = retrying.statistics["attempt_number"] > 1
-            # An earlier try did it, and its reply was lost.
-            return None if retried else _document(reply)
-        return None if reply.status_code == 204 else _document(reply)
+        return reply, retrying.statistics["attempt_number"]
 
 
 def _pause(state: tenacity.RetryCallState) -> float:

@@ -82,7 +82,11 @@ def figure(value: float, digits: int = 5, error: float | None = None) -> Cell:
     """To about `digits` significant digits, never in exponent form on a terminal."""
     whole_digits = math.floor(math.log10(abs(value))) + 1 if value else digits
     text = f"{value:z,.{max(digits - whole_digits, 0)}f}"
-    return Cell(text, value, error, None if -7 < whole_digits < 16 else f"{value:.3g}")
+    if not -7 < whole_digits < 16:
+        return Cell(text, value, error, f"{value:.3g}")
+    if whole_digits > 9:
+        return Cell(text, value, error, f"{round(value, digits - whole_digits):,.0f}")
+    return Cell(text, value, error, f"{value:z,.0f}" if abs(value) >= 1000 or not value else None)
 
 
 def with_error(value: float, error: float | None) -> Cell:
@@ -97,7 +101,8 @@ def with_error(value: float, error: float | None) -> Cell:
     power = 3 * math.floor(math.log10(size) / 3)
     scaled = with_error(value / 10**power, error / 10**power)
     if size >= 1e12:
-        wording = f"({scaled}) \N{MULTIPLICATION SIGN} 10{str(power).translate(_SUPERSCRIPTS)}"
+        times = f" \N{MULTIPLICATION SIGN} 10{str(power).translate(_SUPERSCRIPTS)}"
+        wording = scaled.replace(" ±", f"{times} ±") + times
     return Cell(f"({scaled})e{power}", value, error, wording)
 
 

@@ -9,9 +9,13 @@
   const SYMBOLS = ["circle", "square", "diamond", "triangle-up"];
   const INK = "#1c2733";
   const HEIGHT = 300;
+  const PRINTED_HEIGHT = 235;
+  const MARK_HEIGHT = 17;
   const PRINTED_WIDTH = 660;
-  const MOST_PRINTED_ROWS = 60;
+  const MOST_ROWS_KEPT_TOGETHER = 30;
   const drawn = new WeakMap();
+  let printing = false;
+  const usualHeight = () => (printing ? PRINTED_HEIGHT : HEIGHT);
 
   function element(tag, className, ...children) {
     const node = document.createElement(tag);
@@ -29,8 +33,8 @@
 
   function withError(text) {
     const [value, error] = text.split(" ± ");
-    if (!error || text.startsWith("(")) return [text];
-    return [value, " ", element("span", "lh-error", `± ${error}`)];
+    if (!error) return [element("span", /\d/.test(text) ? "lh-whole" : "", text)];
+    return [element("span", "lh-whole", value), " ", element("span", "lh-error", `± ${error}`)];
   }
 
   // Charts
@@ -58,9 +62,9 @@
   function axisLayout(chart, name, width) {
     const axis = chart[name];
     const values = chart.series.flatMap((each) => each[name]);
-    const room = name === "x" ? Math.floor((width - 90) / 6.5) : 36;
+    const room = name === "x" ? Math.floor((width - (chart.y.categories ? 170 : 90)) / 6.5) : 36;
     const layout = {
-      title: { text: wrapped(axis.title, room, 2), standoff: 8 },
+      title: { text: wrapped(axis.title, room, 2), standoff: 8, font: { size: 12 } },
       automargin: true,
       fixedrange: true,
       type: axis.logarithmic ? "log" : "linear",
@@ -79,6 +83,7 @@
     if (axis.format === "plain" && values.length && Math.max(...values) - Math.min(...values) < 6) {
       layout.dtick = 1;
     }
+    if (name === "x" && chart.series[0]?.type === "boxes") layout.tickvals = chart.series[0].x;
     if (!axis.categories) return { ...layout, ...numberFormat(axis, values) };
     const count = axis.categories.length;
     const step = Math.ceil(count / (name === "x" ? width / 45 : 30));
@@ -125,13 +130,7 @@
     if (series.type === "bars") {
       const marker = { color: colour, pattern: { shape: patternOf(position) } };
       if (chart.marks.length && !across) marker.color = tint(colour, 0.7);
-      const labels = series.labels && {
-        text: series.labels.map(escaped),
-        textposition: "outside",
-        cliponaxis: false,
-        constraintext: "none",
-      };
-      return [{ ...trace, type: "bar", orientation: across ? "h" : "v", marker, ...labels }];
+      return [{ ...trace, type: "bar", orientation: across ? "h" : "v", marker }];
     }
     if (series.type === "boxes") {
       const [whiskers, body] = series.bands;
@@ -165,9 +164,11 @@
       zhoverformat: hoverformat,
       hoverongaps: false,
       hovertemplate: "%{x}, %{y}: %{z}<extra></extra>",
-      colorscale: [[0, "#eef5fb"], [0.5, "#6baed6"], [1, "#08457e"]],
-      colorbar: { title: { text: wrapped(map.scale.title, 36, 2), side: "right" }, thickness: 12, outlinewidth: 0, ...ticks },
+      // Light enough throughout for dark text.
+      colorscale: [[0, "#f3f8fc"], [1, "#4f9dd3"]],
+      colorbar: { title: { text: wrapped(map.scale.title, 36, 2), side: "right", font: { size: 12 } }, thickness: 12, outlinewidth: 0, ...ticks },
     };
+    if (map.scale.from_zero) Object.assign(trace, { zmin: 0, zmax: Math.max(...values) });
     if (map.diverging) {
       // A few wild cells would otherwise wash out all the rest.
       const sizes = values.map(Math.abs).sort((a, b) => a - b);
@@ -177,7 +178,7 @@
     }
     if (map.labels && map.x.length * 48 < width - 130 && map.y.length <= 12) {
       const text = map.labels.map((row) => row.map((label) => wrapped(label, 10, 2)));
-      Object.assign(trace, { text, texttemplate: "%{text}", textfont: { size: 11 }, xgap: 2, ygap: 2 });
+      Object.assign(trace, { text, texttemplate: "%{text}", textfont: { size: 12, color: INK }, xgap: 2, ygap: 2 });
     }
     return trace;
   }
@@ -194,19 +195,19 @@
         [`${along}1`]: mark.value,
         [`${over}ref`]: "paper",
         [`${over}0`]: 0,
-        [`${over}1`]: 1,
+        [`${over}1`]: mark.axis === "x" ? 1 + (MARK_HEIGHT * (position + 1)) / (usualHeight() - 60) : 1,
         line: { color: INK, width: 1.2, dash: DASHES[1 + (position % 3)] },
       });
       const place =
         mark.axis === "x"
-          ? { y: 1, yanchor: "top", yshift: -19 * position, xanchor: mark.value > middle ? "right" : "left" }
-          : { x: 0, xanchor: "left", yanchor: "bottom" };
+          ? { y: 1, yanchor: "bottom", yshift: MARK_HEIGHT * position - 2, xanchor: mark.value > middle ? "right" : "left" }
+          : { x: 1, xanchor: "right", yanchor: "top" };
       annotations.push({
         text: escaped(mark.label),
-        [along]: mark.value,
+        [along]: chart[along].logarithmic ? Math.log10(mark.value) : mark.value,
         [`${over}ref`]: "paper",
         showarrow: false,
-        bgcolor: "rgba(255,255,255,0.85)",
+        bgcolor: "rgba(255,255,255,0.6)",
         ...place,
       });
     });
@@ -221,10 +222,11 @@
       : chart.series.flatMap((series, position) => seriesTraces(chart, series, position));
     const rows = chart.heat_map ? 0 : (chart.y.categories?.length ?? 0);
     const labelled = chart.series.some((series) => series.labels);
+    const above = MARK_HEIGHT * chart.marks.filter((mark) => mark.axis === "x").length;
     const layout = {
       width,
-      height: Math.max(HEIGHT, Math.min(900, 70 + rows * Math.max(40, 16 * chart.series.length))),
-      margin: { l: 56, r: labelled ? 48 : 14, t: labelled ? 18 : 10, b: 46 },
+      height: above + Math.max(usualHeight(), Math.min(900, 70 + rows * Math.max(40, 16 * chart.series.length))),
+      margin: { l: 56, r: labelled ? 48 : 14, t: above + (labelled ? 18 : 10), b: 46 },
       font: { family: getComputedStyle(plot).fontFamily, size: 12, color: INK },
       xaxis: axisLayout(chart, "x", width),
       yaxis: axisLayout(chart, "y", width),
@@ -279,7 +281,7 @@
       const cells = row.map((cell, column) => {
         const content = cell.value === null ? [cell.text || "–"] : withError(cell.text);
         const node = cellFor(column ? "td" : "th", column ? "" : "row", column, ...content);
-        if (cell.text.length > 24 && cell.value === null) node.classList.add("lh-prose");
+        if (cell.text.length > 44 && cell.value === null) node.classList.add("lh-prose");
         if (table.columns[column] === "State") node.dataset.state = cell.text;
         return node;
       });
@@ -310,7 +312,8 @@
     const node = isDetail
       ? element("details", "lh-table", element("summary", "", table.title))
       : element("div", "lh-table", element("h4", "", table.title));
-    if (table.rows.length <= MOST_PRINTED_ROWS || table.brief_rows) node.classList.add("lh-short");
+    if (table.rows.length <= MOST_ROWS_KEPT_TOGETHER || table.brief_rows) node.classList.add("lh-short");
+    node.style.setProperty("--lh-columns", table.columns.length);
     if (table.columns.length > 7) node.classList.add("lh-wide");
     const fill = () => node.querySelector("table") || node.append(...tableGrid(table));
     if (isDetail) node.addEventListener("toggle", fill);
@@ -341,7 +344,12 @@
         note && element("dd", "lh-note", note),
       );
     });
-    return tiles.length ? element("dl", "lh-figures", ...tiles) : null;
+    if (!tiles.length) return null;
+    const list = element("dl", "lh-figures", ...tiles);
+    // A figure is never broken across lines.
+    const longest = Math.max(...figures.map((figure) => figure.text.split(" ± ")[0].length));
+    list.style.setProperty("--lh-tile", `${Math.max(140, 13 * longest + 26)}px`);
+    return list;
   }
 
   function assumptionGroups(assumptions) {
@@ -385,7 +393,6 @@
 
   const plotsIn = (node) => [...node.querySelectorAll(".lh-plot")];
   const widthOf = (plot) => Math.floor(plot.clientWidth) || PRINTED_WIDTH;
-  let printing = false;
 
   const resizes = new ResizeObserver((entries) => {
     // Drawing changes heights, which must not happen while sizes are being reported.

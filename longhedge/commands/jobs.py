@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from longhedge.commands.options import AsJson, HomeFolder, RequestFile, Url
+from longhedge.commands.options import AsJson, HomeFolder, RequestFile, SaveAs, Url
 
 app = typer.Typer(help="Submit, list, read, cancel and delete jobs.", no_args_is_help=True)
 
@@ -78,14 +78,21 @@ def show(job_id: JobId, url: Url = None, home: HomeFolder = None) -> None:
 
 @app.command()
 def result(
-    job_id: JobId, as_json: AsJson = False, url: Url = None, home: HomeFolder = None
+    job_id: JobId,
+    as_json: AsJson = False,
+    url: Url = None,
+    home: HomeFolder = None,
+    save: SaveAs = None,
 ) -> None:
     """Wait for a job and print its result."""
     from longhedge.commands.connection import connected
-    from longhedge.commands.running import follow, show_result
+    from longhedge.commands.running import check_destinations, follow, save_result, show_result
 
+    check_destinations(save or [])
     with connected(url, home, runs_jobs=True) as connection:
-        show_result(follow(connection, job_id), as_json)
+        job = follow(connection, job_id)
+        show_result(job, as_json)
+        save_result(connection, job, save or [])
 
 
 @app.command()

@@ -16,6 +16,10 @@ HomeFolder = Annotated[
 ]
 Url = Annotated[str | None, typer.Option(help="A running service. Its key is LONGHEDGE_API_KEY.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+SaveAs = Annotated[
+    list[Path] | None,
+    typer.Option(help="Also save the report (.html) or the tables (.xlsx, .csv). Repeatable."),
+]
 RequestFile = Annotated[Path, typer.Argument(help="A JSON request, or - for standard input.")]
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)

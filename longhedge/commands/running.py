@@ -7,9 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 from uuid import UUID
 
+from longhedge.client import export_route
 from longhedge.commands.connection import Connection, connected, refusal
 from longhedge.commands.options import read_settings
-from longhedge.display import print_result, progress_display
+from longhedge.display import print_result, printable, progress_display
 from longhedge.errors import (
     CommandError,
     InputError,
@@ -25,7 +26,10 @@ from models.problems import InvalidRequestError
 _PATIENCE_SECONDS = 60
 
 
-def run_request(path: Path, url: str | None, home: Path | None, as_json: bool) -> None:
+def run_request(
+    path: Path, url: str | None, home: Path | None, as_json: bool, files: list[Path]
+) -> None:
+    check_destinations(files)
     body = read_request_file(path, url)
     with connected(url, home, runs_jobs=True) as connection:
         job = connection.client.submit(body)
@@ -38,6 +42,7 @@ def run_request(path: Path, url: str | None, home: Path | None, as_json: bool) -
                 print(f"Cancelled job {job.id}.", file=sys.stderr)
             raise
         show_result(job, as_json)
+        save_result(connection, job, files)
 
 
 def read_request_file(path: Path, url: str | None) -> bytes:
@@ -79,6 +84,29 @@ def follow(connection: Connection, job_id: UUID | str) -> Job:
                     raise CommandError(message) from error
                 connection.supervise()
                 time.sleep(0.5)
+
+
+def check_destinations(files: list[Path]) -> None:
+    """Before a long job is run for them."""
+    for file in files:
+        try:
+            export_route(file)
+        except ValueError as error:
+            raise InputError(str(error)) from error
+        if not file.parent.is_dir():
+            raise InputError(f"Cannot save {file}: make the folder {file.parent} first.")
+
+
+def save_result(connection: Connection, job: Job, files: list[Path]) -> None:
+    for file in files:
+        try:
+            connection.client.save(job, file)
+        except OSError as error:
+            raise CommandError(
+                f"Cannot save {file}: {error.strerror}. "
+                f"Try again with `longhedge jobs result {job.id} --save FILE`."
+            ) from error
+        print(f"Saved {printable(str(file))}.", file=sys.stderr)
 
 
 def show_result(job: Job, as_json: bool) -> None:

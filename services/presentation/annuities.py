@@ -72,7 +72,7 @@ def _charts(years: list[AnnuityYear]) -> Iterator[Chart]:
         f"insurer {spread_in_words(last.insured_benefit)}. {BOXES}",
         table=_POOL_BENEFIT,
         x=AGE,
-        y=axis("Yearly benefit", "per unit of premium"),
+        y=axis("Yearly benefit", "per unit of premium", from_zero=True),
         series=[
             fan("Pool", ages, [year.pool_benefit for year in boxed], "boxes"),
             fan("Insured annuity", ages, [year.insured_benefit for year in boxed], "boxes"),
@@ -84,12 +84,16 @@ def _charts(years: list[AnnuityYear]) -> Iterator[Chart]:
         (_INSURER_FUNDING, [year.insurer_funding_ratio for year in years]),
     ):
         retired = spreads[ages.index(paid[0].age)]
+        # An insurer's ratio soars as its liability runs off.
+        least = min(each.p5.value for each in spreads)
+        soars = 0 < 4 * least < max(each.p95.value for each in spreads)
         yield Chart(
             title=title,
-            description=f"At {paid[0].age}: {spread_in_words(retired, True)}. {FAN}",
+            description=f"At {paid[0].age}: {spread_in_words(retired, True)}. {FAN}"
+            + " The scale is logarithmic." * soars,
             table=title,
             x=AGE,
-            y=axis("Assets over liability", "%"),
+            y=axis("Assets over liability", "%", logarithmic=soars),
             series=[fan("Median", ages, spreads)],
             marks=[ChartMark(axis="y", value=1, label="Fully funded")],
         )

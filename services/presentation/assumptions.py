@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from models.membership.terms import MembershipTerms
 from models.plans.wording import METRIC_NAMES
 from models.presentation import Assumption
 from models.results import Provenance
@@ -37,7 +38,8 @@ def field_name(path: Sequence[str], joint: str = ", ") -> str:
 
 
 def is_fraction(path: Sequence[str]) -> bool:
-    return path[-1] in _FRACTIONS or any(step in _BY_USERS_NAME for step in path[:-1])
+    shares = (*_BY_USERS_NAME, "hedge_ratio", "groups")
+    return path[-1] in _FRACTIONS or any(step in shares for step in path[:-1])
 
 
 def field_value(path: Sequence[str], value: Any) -> Cell:
@@ -57,6 +59,8 @@ def field_value(path: Sequence[str], value: Any) -> Cell:
     if isinstance(value, list):
         if len(value) > _LONGEST_LIST or path[-1] == "members":
             return Cell(f"{len(value):,} {'entry' if len(value) == 1 else 'entries'}")
+        if value and isinstance(value[0], list):
+            return Cell(" | ".join(field_value(path, row) for row in value))
         joint = " to " if path[-1] in ("ages", "years") and len(value) == 2 else "; "
         return Cell(joint.join(field_value(path, each) for each in value))
     if path[-1] in _CHOICES and value:
@@ -65,16 +69,23 @@ def field_value(path: Sequence[str], value: Any) -> Cell:
 
 
 def assumptions_of(request: Request, source: Provenance) -> list[Assumption]:
-    parts = {name: part for name, part in request.items() if name not in _NOT_ASSUMED}
+    unused = set(_NOT_ASSUMED)
+    if "plan" in request and not (request.get("members") or request.get("hedges")):
+        # A single cohort ignores them, and their defaults would misstate when it is paid.
+        unused |= MembershipTerms.model_fields.keys() - {"mortality"}
+    parts = {name: part for name, part in request.items() if name not in unused}
     found = []
     for path, value in _leaves([], parts):
         nested = len(path) > 1 and not path[1].isdecimal()
         group = field_name(path[:1]) if len(path) > 1 else "General"
         found.append((group, field_name(path[nested:]), field_value(path, value)))
     found.sort(key=lambda each: each[0] != "General")
+    stated = {(name, str(cell).replace("_", " ")) for _, name, cell in found}
     for name, value in source.conventions.items():
         plain = value.replace("_", " ") if isinstance(value, str) else value
-        found.append(("Conventions", field_name([name]), field_value([name], plain)))
+        convention = field_name([name]), field_value([name], plain)
+        if convention not in stated:
+            found.append(("Conventions", *convention))
     if source.paths is not None:
         found.append(("Provenance", "Paths", Cell(f"{source.paths:,}", source.paths)))
     if source.seed is not None:

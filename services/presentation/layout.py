@@ -32,7 +32,7 @@ class Layout:
     details: Iterable[SummaryTable] = ()
     """Tables that the summary has no room for."""
     lead: Sequence[SummaryTable] = ()
-    """Tables to read before the charts. They may be the summary's own."""
+    """Tables to read first, which may be the summary's own."""
     caveat: str = ""
     """Why there is no answer, to go with every table that is not in `lead`."""
     main: Sequence[SummaryTable] | None = None

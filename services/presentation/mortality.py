@@ -109,11 +109,14 @@ def _rates(result: MortalityFitResult, fans: ForecastFans) -> Chart:
         for each in fans.rates
     ]
     first, middle = fans.rates[0], fans.probabilities.index(0.5)
+    is_stepped = result.provenance.conventions.get("jump_off") == "observed"
     start, *_, end = (f"{about(100 * q)}%" for q in first.quantiles[middle])
     return Chart(
         title="Death rates, fitted and forecast",
         description=f"At age {first.age} the median goes from {start} in {fans.years[0]} to {end} "
-        f"in {fans.years[-1]}. The scale is logarithmic. {_FAN}",
+        f"in {fans.years[-1]}. The scale is logarithmic. {_FAN}"
+        + " The forecast starts from the observed rates, not the fitted ones."
+        * is_stepped,
         table=tables.RATE_FORECAST,
         x=_YEAR,
         y=axis("Chance of dying within a year", "%", logarithmic=True),
@@ -144,7 +147,7 @@ def _residuals(result: MortalityFitResult) -> Chart:
 
 def _scale(result: MortalityFitResult, title: str) -> ChartAxis:
     link = str(result.provenance.conventions.get("mortality_link", "model"))
-    return axis(title, f"{link.partition('_')[0]} scale")
+    return axis(title, link.replace("_", " "))
 
 
 def _course(name: str, x: list[int], y: list[float | None]) -> str:
@@ -165,7 +168,7 @@ def _indices(result: MortalityFitResult) -> Iterator[Chart]:
             + f" Then comes its forecast. {_FAN}" * bool(line.bands),
             table=tables.BY_YEAR,
             x=_YEAR,
-            y=_scale(result, name),
+            y=axis(name, "no unit"),
             series=[line],
         )
 

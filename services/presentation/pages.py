@@ -23,7 +23,7 @@ def present(job: Job, document: dict[str, Any]) -> Presentation:
         layout = load(KINDS[result.kind].present)(result, request)
     main = summary.tables if layout.main is None else layout.main
     lead = {table.title for table in layout.lead}
-    tables = [_table(table, "lead") for table in layout.lead]
+    tables = [_table(table, "lead" if layout.caveat else "main") for table in layout.lead]
     tables += [_table(t, "main", layout.caveat) for t in main if t.title not in lead]
     tables += [_table(table, "detail", layout.caveat) for table in layout.details]
     return Presentation(

@@ -1,17 +1,19 @@
 """The pages of the two plan jobs."""
 
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from itertools import chain
 
 from models.plans.results import (
     PlanEvaluationResult,
     PlanOptimizationResult,
     PlanResult,
+    Relaxation,
     StrategyFigures,
 )
 from models.plans.summaries import limits_table, metric_cell, relaxation_table
 from models.plans.wording import METRIC_NAMES, METRIC_PHRASES, is_share, limit_amount
 from models.presentation import KeyFigure
-from models.summary import SummaryTable, percentage, with_error
+from models.summary import SummaryTable, figure, percentage, with_error
 from services.presentation import plan_charts, plan_tables
 from services.presentation.layout import (
     MONEY,
@@ -23,6 +25,7 @@ from services.presentation.layout import (
     percent,
 )
 
+MINIMISED = "minimised"
 _OPTIMISATION = "Plan optimisation"
 _NO_ANSWER = "Of the closest strategy found, which is not an answer."
 
@@ -97,13 +100,13 @@ def _optimum_figures(result: PlanOptimizationResult) -> list[KeyFigure]:
         key_figure(name, percentage(ratio, errors.get(name)))
         for name, ratio in plan_charts.hedge_ratios(result, strategy).items()
     ]
-    if result.hedge_price:
-        price = with_error(result.hedge_price, None)
+    if any(each.price for each in result.hedges) or result.hedge_price:
+        price = figure(result.hedge_price, 4)
         figures.append(key_figure("Hedge price", price, MONEY, "paid today"))
     if result.optimal_value:
         name = result.objective
         least, unit = metric_cell(name, result.optimal_value), plan_charts.metric_unit(name)
-        figures.append(key_figure(METRIC_NAMES[name], least, unit, "minimised"))
+        figures.append(key_figure(METRIC_NAMES[name], least, unit, MINIMISED))
     others = _metric_figures(result, "tpc_mean", "tul_cvar")
     return figures + [each for each in others if each.label != METRIC_NAMES[result.objective]]
 
@@ -115,11 +118,15 @@ def _advice(result: PlanOptimizationResult) -> str:
         f"Contribute {about(strategy.contribution)} a year",
         "hold " + listed([f"{w:.0%} {name}" for name, w in held if w > 0.005]),
     ]
-    taken = [f"{r:.1%} of {name}" for name, r in strategy.hedge_ratios.items() if r >= 5e-4]
+    taken = [
+        f"{percent(round(r, 3))} of {name}"
+        for name, r in strategy.hedge_ratios.items()
+        if r >= 5e-4
+    ]
     if taken:
         steps.append(f"take {listed(taken)}")
     elif strategy.hedge_ratio >= 5e-4:
-        steps.append(f"buy {strategy.hedge_ratio:.1%} of the longevity hedge")
+        steps.append(f"buy {percent(round(strategy.hedge_ratio, 3))} of the longevity hedge")
     elif plan_charts.hedge_ratios(result, strategy):
         steps.append("buy no longevity hedge")
     name = result.objective
@@ -132,12 +139,19 @@ def _advice(result: PlanOptimizationResult) -> str:
     return f"{'; '.join(steps)}. {outcome}."
 
 
+def _safely_rounded(relaxation: Relaxation) -> float:
+    """Away from the limit that was asked for, since just short of the value is infeasible."""
+    value = relaxation.nearest_value
+    rounding = ROUND_CEILING if value > relaxation.limit else ROUND_FLOOR
+    return float(Context(prec=4, rounding=rounding).create_decimal(repr(value)))
+
+
 def _infeasible(result: PlanOptimizationResult) -> str:
     relaxations = result.infeasibility.relaxations if result.infeasibility else []
     enough = [
         f"the limit on the {METRIC_PHRASES[each.metric]} from "
         f"{limit_amount(each.metric, each.limit)} to about "
-        f"{limit_amount(each.metric, float(f'{each.nearest_value:.4g}'))}"
+        f"{limit_amount(each.metric, _safely_rounded(each))}"
         for each in relaxations
         if each.sufficient
     ]

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 from models.plans.results import PlanOptimizationResult, PlanResult
+from models.plans.wording import METRIC_NAMES, METRIC_PHRASES
 from models.presentation import Chart, ChartAxis, ChartMark, HeatMap, KeyFigure
 from services.presentation.layout import PRESENT_VALUE, about, axis, listed, series
+from services.presentation.plans import MINIMISED
 from services.presentation.sweep_points import Point, Varied
 
 POINTS = "Key figures by point"
@@ -12,16 +14,24 @@ _MOST_FIGURES = 6
 _MOST_LABELS = 12
 
 
-def moving_figures(points: list[Point]) -> list[str]:
-    """The labels of the key figures that differ between points, hedge ratios first."""
-    labels = dict.fromkeys(label for point in points for label in point.figures)
-    moving = [label for label in labels if len(set(_texts(points, label))) > 1]
-    return sorted(moving, key=lambda label: not label.startswith("Hedge ratio"))
+def moving_figures(points: list[Point], fields: list[Varied]) -> list[str]:
+    """The labels of the key figures that differ between points, the most telling first."""
+    figures = {label: each for point in points for label, each in point.figures.items()}
+    moving = [label for label in figures if _moves(points, label)]
+    if any(field.part in ("hedge", "hedges") for field in fields):
+        return sorted(moving, key=lambda label: not label.startswith("Hedge ratio"))
+    return sorted(moving, key=lambda label: figures[label].note != MINIMISED)
+
+
+def in_a_sentence(label: str) -> str:
+    metric = next((name for name, each in METRIC_NAMES.items() if each == label), None)
+    phrase = METRIC_PHRASES[metric] if metric else label
+    return phrase[0].upper() + phrase[1:]
 
 
 def rounded(figure: KeyFigure) -> str:
     """Without its standard error."""
-    if figure.value is not None and (figure.text.startswith("(") or abs(figure.value) >= 1e6):
+    if figure.value is not None and abs(figure.value) >= 1e6:
         return about(figure.value, 4)
     return figure.text.partition(" ± ")[0]
 
@@ -30,13 +40,22 @@ def charts(points: list[Point], fields: list[Varied]) -> Iterator[Chart]:
     changing = [field for field in fields if field.changes]
     if not changing:
         return
-    labels = moving_figures(points)[:_MOST_FIGURES]
+    labels = moving_figures(points, changing)[:_MOST_FIGURES]
+    if on_limit := changing[0].is_limit:
+        yield from _frontier(points, changing)
     if _is_grid(changing):
         yield from (_heat_map(points, label, *changing) for label in labels)
     else:
         yield from (_profile(points, label, changing) for label in labels)
-    yield from _frontier(points, changing)
+    if not on_limit:
+        yield from _frontier(points, changing)
     yield from _mixes(points, changing)
+
+
+def _moves(points: list[Point], label: str) -> bool:
+    """A limit holds a figure still, apart from the solver's last digits."""
+    values = {f"{value:.4g}" for point in points if (value := point.value(label)) is not None}
+    return len(values) > 1 and len(set(_texts(points, label))) > 1
 
 
 def _texts(points: list[Point], label: str) -> list[str]:
@@ -54,32 +73,40 @@ def _is_grid(fields: list[Varied]) -> bool:
 def _scale(points: list[Point], label: str) -> ChartAxis:
     figure = next(point.figures[label] for point in points if point.value(label) is not None)
     is_share = figure.text.endswith("%")
-    return axis(label, "%" if is_share else figure.unit, from_zero=label.startswith("Hedge ratio"))
+    return axis(
+        in_a_sentence(label),
+        "%" if is_share else figure.unit,
+        from_zero=label.startswith("Hedge ratio"),
+    )
 
 
 def _range(points: list[Point], label: str) -> str:
     texts = _texts(points, label)
-    gaps = " Points without an answer are left out." * (len(texts) < len(points))
+    gaps = " Points that have no such figure are left out." * (len(texts) < len(points))
     return f"It runs from {texts[0]} to {texts[-1]}.{gaps}"
 
 
 def _settings(fields: list[Varied]) -> list[str]:
-    return [", ".join(cells) for cells in zip(*(field.cells for field in fields), strict=True)]
+    return ["; ".join(cells) for cells in zip(*(field.cells for field in fields), strict=True)]
 
 
-def _point_axis(fields: list[Varied]) -> ChartAxis:
-    return ChartAxis(title="; ".join(f.name for f in fields), categories=_settings(fields))
+def _point_axis(points: list[Point], fields: list[Varied]) -> ChartAxis:
+    names = [
+        setting if point.figures else f"({point.outcome}) {setting}"
+        for point, setting in zip(points, _settings(fields), strict=True)
+    ]
+    return ChartAxis(title="; ".join(field.name for field in fields), categories=names)
 
 
 def _profile(points: list[Point], label: str, fields: list[Varied]) -> Chart:
     values = [point.value(label) for point in points]
     errors = [p.figures[label].standard_error if label in p.figures else None for p in points]
     description = _range(points, label) + " Error bars are one standard error." * any(errors)
-    title = f"{label}, by {listed([field.phrase for field in fields])}"
+    title = f"{in_a_sentence(label)}, by {listed([field.phrase for field in fields])}"
     x = fields[0].numbers
     if len(fields) > 1 or x is None:
         dots = series(label, values, range(len(points)), "points", standard_errors=errors)
-        axes = {"x": _scale(points, label), "y": _point_axis(fields)}
+        axes = {"x": _scale(points, label), "y": _point_axis(points, fields)}
         return Chart(title=title, description=description, table=POINTS, series=[dots], **axes)
     order = sorted(range(len(x)), key=x.__getitem__)
     line = series(
@@ -112,7 +139,7 @@ def _heat_map(points: list[Point], label: str, rows: Varied, columns: Varied) ->
         return "" if point.figures else point.outcome
 
     return Chart(
-        title=f"{label}, by {rows.phrase} and {columns.phrase}",
+        title=f"{in_a_sentence(label)}, by {rows.phrase} and {columns.phrase}",
         description=_range(points, label),
         table=POINTS,
         x=columns.as_categories(),
@@ -136,7 +163,6 @@ def _frontier(points: list[Point], fields: list[Varied]) -> Iterator[Chart]:
     if len(plans) < 2:
         return
     risks, costs, settings = zip(*plans, strict=True)
-    # A limit holds a metric still, apart from the solver's last digits.
     if any(about(min(each), 4) == about(max(each), 4) for each in (risks, costs)):
         return
     labels = list(settings) if len(plans) <= _MOST_LABELS else None
@@ -149,8 +175,8 @@ def _frontier(points: list[Point], fields: list[Varied]) -> Iterator[Chart]:
         + f" Labels give the {listed([field.phrase for field in fields])}."
         * bool(labels),
         table="By point: Cost and risk",
-        x=axis("Unfunded liability, CVaR", PRESENT_VALUE),
-        y=axis("Pension cost, mean", PRESENT_VALUE),
+        x=axis("CVaR of unfunded liability", PRESENT_VALUE),
+        y=axis("Mean pension cost", PRESENT_VALUE),
         series=[
             series(
                 "Point", risks, costs, "line_and_points" if is_frontier else "points", labels=labels
@@ -168,13 +194,17 @@ def _mixes(points: list[Point], fields: list[Varied]) -> Iterator[Chart]:
     if len(weights) < 2:
         return
     known = {name: [w for w in each if w is not None] for name, each in weights.items()}
-    spans = [f"{min(each):.0%} to {max(each):.0%} in {name}" for name, each in known.items()]
+    spans = [
+        f"{min(each):.0%} to {max(each):.0%} in {name}"
+        for name, each in known.items()
+        if max(each) > 0.005
+    ]
     yield Chart(
         title="Optimal asset mix",
         description=f"The points hold {listed(spans)}.",
         table="By point: Strategy",
         x=axis("Share of the fund", "%"),
-        y=_point_axis(fields),
+        y=_point_axis(points, fields),
         series=[series(name, each, range(len(points)), "bars") for name, each in weights.items()],
         stacked=True,
     )

@@ -37,11 +37,16 @@ class Varied:
     levels: list[int]
     """By point, the position of its value among the different ones."""
     is_fraction: bool
-    is_limit: bool
+    part: str
+    """The top-level field of the request that it lies in."""
 
     @property
     def phrase(self) -> str:
         return self.name[:1].lower() + self.name[1:] if self.name[1:2].islower() else self.name
+
+    @property
+    def is_limit(self) -> bool:
+        return self.part == "constraints"
 
     @property
     def changes(self) -> bool:
@@ -74,8 +79,7 @@ def varied_fields(values: list[dict[str, Any]], request: Request) -> list[Varied
         if all(cell.value is not None for cell in cells):
             order.sort(key=float)
         levels = [order.index(key) for key in keys]
-        is_limit = path[0] == "constraints"
-        fields.append(Varied(_name(path, request), cells, levels, is_fraction(path), is_limit))
+        fields.append(Varied(_name(path, request), cells, levels, is_fraction(path), path[0]))
     return fields
 
 

@@ -8,7 +8,13 @@ from models.summary import MISSING, Cell, SummaryTable, formatted, wording_of
 from models.sweeps import SweepPoint, SweepRequest, SweepResult
 from services.kinds import KINDS, load
 from services.presentation.layout import Layout, Request, listed
-from services.presentation.sweep_charts import POINTS, charts, moving_figures, rounded
+from services.presentation.sweep_charts import (
+    POINTS,
+    charts,
+    in_a_sentence,
+    moving_figures,
+    rounded,
+)
 from services.presentation.sweep_points import Point, Varied, varied_fields
 from services.summaries import notes_table, summarize
 from services.sweeps.points import point_request
@@ -31,7 +37,7 @@ def present_sweep(sweep: SweepResult, request: Request) -> Layout:
         )
     headline = _trend(points, fields) or f"The key figures are the same throughout {count}."
     if missing := len(points) - len(answered):
-        headline += f" {missing} of {count} {'has' if missing == 1 else 'have'} no answer."
+        headline += f" There is no answer at {missing} of the {count}."
     return Layout(title, headline, [], charts(points, fields), details, main=tables)
 
 
@@ -57,19 +63,20 @@ def _read(point: SweepPoint, request: Request) -> Point:
 
 
 def _trend(points: list[Point], fields: list[Varied]) -> str:
-    labels = moving_figures(points)
-    if not labels:
+    labels = moving_figures(points, fields)
+    if not labels or not any(field.changes for field in fields):
         return ""
     label, changing = labels[0], [field for field in fields if field.changes]
     known = [(n, p.figures[label]) for n, p in enumerate(points) if p.value(label) is not None]
-    low, high = (pick(known, key=lambda each: each[1].value or 0) for pick in (min, max))
+    ends = (pick(known, key=lambda each: each[1].value or 0) for pick in (min, max))
+    first, last = sorted(ends, key=lambda each: [field.levels[each[0]] for field in changing])
 
     def at(number: int, figure: KeyFigure) -> str:
         setting = listed([f"the {f.phrase} is {f.cells[number]}" for f in changing])
         unit = f" {figure.unit}" * (figure.unit in ("years", "basis points", "per cent"))
         return f"{rounded(figure)}{unit} where {setting}"
 
-    return f"{label} runs from {at(*low)}, to {at(*high)}."
+    return f"{in_a_sentence(label)} runs from {at(*first)}, to {at(*last)}."
 
 
 def _cell(figure: KeyFigure | None) -> Cell:

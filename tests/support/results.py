@@ -16,8 +16,8 @@ from services.sweeps.points import point_request, point_values
 from tests.support.engine import check, run, stored
 from tests.support.market_files import history_csv, read
 
-MARKUP = '<b>x</b><img src=x onerror="alert(1)"><a href="/x">y</a></script>&amp;%{x}'
-FORMULA = "=1+1"
+MARKUP = "<b>x</b><img src=x onerror=alert(1)><a href='/x'>y</a></script>&amp;%{x}"
+FORMULA = "=SUM(A1)"
 
 
 def small(name, **changes):
@@ -41,7 +41,7 @@ def member_optimization(names=("swap", "index")):
     return {
         **{name: terms[name] for name in ("members", "basis", "valuation_year", "discount")},
         "kind": "plan_optimization",
-        "plan": {"initial_fund": 2.4e7, "valuation_rate": 0.045, "max_age": 105},
+        "plan": {"initial_fund": 2.2e7, "valuation_rate": 0.045, "max_age": 105},
         "market": {"preset": "cox-2013"},
         "hedges": [
             {"type": "indemnity_swap", "name": names[0], "statuses": ["pensioner"]},
@@ -49,7 +49,7 @@ def member_optimization(names=("swap", "index")):
         ],
         "strategy": {"contribution": 3e5, "weights": {"equity": 0.4, "bonds": 0.6}},
         "funding_floor": {"ratio": 0.8},
-        "constraints": [{"metric": "tul_mean", "equals": 0}],
+        "constraints": [{"metric": "floor_breach_probability", "at_most": 0.3}],
         "bounds": {"groups": [{"assets": ["equity", "bonds"], "min": 0.5}]},
         "solver": {"starts": 2},
         "simulation": {"paths": 1024},
@@ -73,7 +73,7 @@ def _users_text():
     request = _optimization(
         constraints=[], strategy=strategy, bounds={"weights": {FORMULA: {"max": 0.5}}}
     )
-    return request | {"market": {"assets": assets}, "labels": {MARKUP: FORMULA, "@a": MARKUP}}
+    return request | {"market": {"assets": assets}, "labels": {"<i>a</i>": FORMULA, "@a": MARKUP}}
 
 
 def _named_hedges():
@@ -93,7 +93,7 @@ CASES = {
     "infeasible": lambda: small("plan_infeasible", solver={"starts": 2}),
     "not_converged": lambda: _optimization(solver={"starts": 2, "max_iterations": 1}),
     "mortality": lambda: small("mortality_fit"),
-    "market": lambda: market_fit((MARKUP, FORMULA, "bills")),
+    "market": lambda: market_fit((MARKUP.replace(";", ""), FORMULA, "bills")),
     "valuation": lambda: small("plan_valuation"),
     "pricing": _named_hedges,
     "drawdown": lambda: small(
@@ -108,7 +108,7 @@ CASES = {
     "sweep_frontier": lambda: sweep(
         small("plan_infeasible", objective="tpc_mean", solver={"starts": 2})
         | {"constraints": example("sweep_cost_frontier")["request"]["constraints"]},
-        {"/constraints/1/at_most": [-500, 40, 50, 60]},
+        {"/constraints/1/at_most": [10, 40, 50, 60]},
     ),
     "sweep_grid": lambda: sweep(
         small("drawdown_best_mix", best_mix=None),
