@@ -1,7 +1,8 @@
 """A stored result of any kind, laid out for people."""
 
 import json
-from typing import Any
+from types import NoneType
+from typing import Any, get_args
 
 from models.results import JobResult
 from models.summary import MISSING, Cell, Summary, SummaryTable, formatted
@@ -14,7 +15,10 @@ def summarize(document: dict[str, Any]) -> tuple[JobResult, Summary]:
         sweep = SweepResult.model_validate(document)
         return sweep, _summarize_sweep(sweep)
     kind = KINDS[document["kind"]]
-    result = kind.result.model_validate(document)
+    # An earlier version stored no entry at all for a field that was added as nullable.
+    fields = kind.result.model_fields
+    absent = {name: None for name in fields if NoneType in get_args(fields[name].annotation)}
+    result = kind.result.model_validate(absent | document)
     return result, kind.summarize(result)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from models.drawdown.results import BestMix, DrawdownResult, GridPoint
 from models.drawdown.summaries import mix_title, withdrawal_cell
 from models.presentation import Chart, ChartAxis, ChartMark, HeatMap
-from models.summary import SummaryTable, chance, estimated, figure, formatted
+from models.summary import SummaryTable, chance, estimated, figure, formatted, percentage
 from services.presentation.layout import (
     MONEY,
     Layout,
@@ -21,6 +21,7 @@ from services.presentation.layout import (
     time_axis,
 )
 
+_UP_TO_VAR = "Mean years of all paths up to the VaR"
 _CHANCES = "Chance of each duration"
 
 
@@ -134,8 +135,30 @@ def _details(result: DrawdownResult) -> Iterator[SummaryTable]:
         ["Years lasted", "Chance"],
         [[formatted(t), chance(each)] for t, each in enumerate(result.years.distribution)],
     )
-    rows = [["Mean years of all paths up to the VaR", estimated(result.years.mean_up_to_var)]]
+    rows = [[_UP_TO_VAR, estimated(result.years.mean_up_to_var)]]
     yield SummaryTable("Other figures", ["Figure", "Value"], rows)
+    yield SummaryTable(
+        "Grid, further figures",
+        ["Fund", "Withdrawal", _UP_TO_VAR, "Years in ruin", "Years, given ruin"],
+        [
+            [figure(point.fund), figure(point.withdrawal), estimated(point.years.mean_up_to_var)]
+            + [
+                estimated(getattr(point.outliving, name, None))
+                for name in ("years_in_ruin", "years_given_ruin")
+            ]
+            for point in result.grid or []
+        ],
+    )
+    if best := result.best_mix:
+        mixes = [("Searched", mix.weights, mix.years) for mix in best.surface]
+        yield SummaryTable(
+            "Mixes, further figures",
+            ["Paths", *best.weights, _UP_TO_VAR],
+            [
+                [paths, *map(percentage, weights.values()), estimated(years.mean_up_to_var)]
+                for paths, weights, years in [("Fresh", best.weights, best.validation), *mixes]
+            ],
+        )
     if outliving := result.outliving:
         yield percentile_table(
             "Across mortality scenarios",

@@ -143,6 +143,9 @@ def _details(result: LifestylingResult) -> Iterator[SummaryTable]:
         ["Expected utility, unhedged", formatted(result.unhedged.expected_utility)],
         ["Gain in expected utility", formatted(result.expected_utility_gain, ".2%")],
     ]
+    if fit := result.gompertz.fit:
+        error = percentage(fit.largest_relative_error)
+        rows.append([f"Gompertz fit's largest error, at age {fit.age_of_largest_error}", error])
     yield SummaryTable("Other figures", ["Figure", "Value"], rows)
 
 

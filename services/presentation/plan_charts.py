@@ -92,6 +92,10 @@ def outlook(
             y=axis("Paid in the year", MONEY),
             series=[fan("Median", (y.year for y in paid), [y.contributions for y in paid])],
         )
+    level = float(result.provenance.conventions["cvar_level"])
+    for name, distribution in result.distributions or ():
+        yield _histogram(TOTALS[name], distribution, level)
+    if len(years) > 1:
         peak = max(years, key=lambda year: year.liability.p50.value)
         times = [year.year for year in years]
         yield Chart(
@@ -107,9 +111,6 @@ def outlook(
                 fan("Liability", times, [year.liability for year in years]),
             ],
         )
-    level = float(result.provenance.conventions["cvar_level"])
-    for name, distribution in result.distributions or ():
-        yield _histogram(TOTALS[name], distribution, level)
 
 
 def _funding(

@@ -45,10 +45,17 @@ def optimization_details(result: PlanOptimizationResult) -> Iterator[SummaryTabl
     limits = [limit_wording(c.metric, c.relation, c.limit, c.level) for c in result.constraints]
     yield SummaryTable(
         "Limits on fresh paths",
-        ["Limit", "Limit on these paths", "Value", "Holds within sampling error"],
+        [
+            "Limit",
+            "On the solver's paths",
+            "On fresh paths",
+            "Value",
+            "Holds within sampling error",
+        ],
         [
             [
                 limit,
+                figure(report.limit),
                 figure(report.validation_limit),
                 metric_cell(report.metric, report.validation),
                 "yes" if report.holds_on_fresh_paths else "no",
@@ -69,10 +76,17 @@ def optimization_details(result: PlanOptimizationResult) -> Iterator[SummaryTabl
     )
     yield SummaryTable(
         "Strategies that meet a relaxed limit",
-        ["Limit relaxed", "Contribution", *plan_charts.shares(result, result.strategy), "Held by"],
+        [
+            "Limit relaxed",
+            "Times current",
+            "Contribution",
+            *plan_charts.shares(result, result.strategy),
+            "Held by",
+        ],
         [
             [
                 limits[each.constraint],
+                formatted(each.nearest_times_current, ".4f"),
                 figure(each.strategy.contribution),
                 *map(percentage, plan_charts.shares(result, each.strategy).values()),
                 "; ".join(map(bound_name, each.binding_bounds)),

@@ -103,10 +103,9 @@ def _optimum_figures(result: PlanOptimizationResult) -> list[KeyFigure]:
     if any(each.price for each in result.hedges) or result.hedge_price:
         price = figure(result.hedge_price, 4)
         figures.append(key_figure("Hedge price", price, MONEY, "paid today"))
-    if result.optimal_value:
-        name = result.objective
-        least, unit = metric_cell(name, result.optimal_value), plan_charts.metric_unit(name)
-        figures.append(key_figure(METRIC_NAMES[name], least, unit, MINIMISED))
+    name = result.objective
+    least = metric_cell(name, result.optimal_value or getattr(result.metrics, name))
+    figures.append(key_figure(METRIC_NAMES[name], least, plan_charts.metric_unit(name), MINIMISED))
     others = _metric_figures(result, "tpc_mean", "tul_cvar")
     return figures + [each for each in others if each.label != METRIC_NAMES[result.objective]]
 

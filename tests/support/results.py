@@ -11,10 +11,12 @@ from benchmarks.cases import example
 from models.jobs import Job
 from models.problems import Problem, ProblemType
 from models.sweeps import SweepPoint, SweepRequest
+from services.presentation.pages import present
 from services.sweeps.gathering import gather
 from services.sweeps.points import point_request, point_values
 from tests.support.engine import check, run, stored
 from tests.support.market_files import history_csv, read
+from tests.support.populations import population, sampled, true_rates
 
 MARKUP = "<b>x</b><img src=x onerror=alert(1)><a href='/x'>y</a></script>&amp;%{x}"
 FORMULA = "=SUM(A1)"
@@ -82,17 +84,38 @@ def _named_hedges():
     return request | {"instruments": [swap | {"name": MARKUP}, forward | {"name": FORMULA}]}
 
 
+def _runaway_fit():
+    deaths, exposure = sampled(200_000)
+    # Only the two worst years see deaths at one age, so its loading grows without end.
+    worst = np.argsort(true_rates()[0])[-2:]
+    deaths[:, worst[0]] = deaths[:, worst[1]]
+    deaths[4], exposure[4] = 0, 5
+    deaths[4, worst] = 1
+    return _fit(dataset=population(deaths, exposure), method="poisson")
+
+
+def _fit(**mortality):
+    quick = {"simulation": {"paths": 200}, "backtest_years": 0}
+    return {"kind": "mortality_fit", "mortality": mortality, **quick}
+
+
 FAILING = {"/time_limit_seconds": 0.001}
 """A sweep's point with this setting is given the ending that the service would give it."""
 
 CASES = {
     "evaluation": lambda: small("plan_evaluation"),
     "optimal": lambda: small("plan_optimization_relative", solver={"starts": 2}),
-    "basis_risk": lambda: small("plan_basis_risk", solver={"starts": 2}),
+    "basis_risk": lambda: small(
+        "plan_basis_risk", solver={"starts": 2}, mortality={"ages": [60, 100]}
+    ),
     "members": member_optimization,
     "infeasible": lambda: small("plan_infeasible", solver={"starts": 2}),
     "not_converged": lambda: _optimization(solver={"starts": 2, "max_iterations": 1}),
     "mortality": lambda: small("mortality_fit"),
+    "mortality_unsettled": lambda: _fit(
+        dataset="us-ssa-male", model="renshaw_haberman", ages=[55, 95], years=[1960, 2007]
+    ),
+    "mortality_not_converged": _runaway_fit,
     "market": lambda: market_fit((MARKUP.replace(";", ""), FORMULA, "bills")),
     "valuation": lambda: small("plan_valuation"),
     "pricing": _named_hedges,
@@ -141,6 +164,11 @@ def finished(request):
         finished_at=datetime.now(UTC),
     )
     return job, json.loads(result.model_dump_json())
+
+
+@cache
+def presented(name):
+    return present(*case(name))
 
 
 @cache
