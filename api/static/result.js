@@ -62,7 +62,7 @@
   function axisLayout(chart, name, width) {
     const axis = chart[name];
     const values = chart.series.flatMap((each) => each[name]);
-    const room = name === "x" ? Math.floor((width - (chart.y.categories ? 170 : 90)) / 6.5) : 36;
+    const room = name === "x" ? Math.floor((width - (chart.y.categories ? 170 : 90)) / 6.5) : printing ? 27 : 36;
     const layout = {
       title: { text: wrapped(axis.title, room, 2), standoff: 8, font: { size: 12 } },
       automargin: true,
@@ -86,9 +86,10 @@
     if (name === "x" && chart.series[0]?.type === "boxes") layout.tickvals = chart.series[0].x;
     if (!axis.categories) return { ...layout, ...numberFormat(axis, values) };
     const count = axis.categories.length;
-    const step = Math.ceil(count / (name === "x" ? width / 45 : 30));
+    const fitting = name === "x" ? Math.max(3, (width - 150) / 85) : chart.heat_map ? 9 : 30;
+    const step = Math.ceil(count / Math.floor(fitting));
     const shown = [...axis.categories.keys()].filter((position) => position % step === 0);
-    const letters = name === "x" ? Math.max(8, Math.floor(room / shown.length)) : width < 420 ? 14 : 22;
+    const letters = name === "x" ? Math.max(13, Math.floor((width - 150) / 7 / shown.length)) : width < 420 ? 14 : 22;
     return {
       ...layout,
       tickvals: shown,
@@ -166,7 +167,7 @@
       hovertemplate: "%{x}, %{y}: %{z}<extra></extra>",
       // Light enough throughout for dark text.
       colorscale: [[0, "#f3f8fc"], [1, "#4f9dd3"]],
-      colorbar: { title: { text: wrapped(map.scale.title, 36, 2), side: "right", font: { size: 12 } }, thickness: 12, outlinewidth: 0, ...ticks },
+      colorbar: { title: { text: wrapped(map.scale.title, printing ? 27 : 36, 2), side: "right", font: { size: 12 } }, thickness: 12, outlinewidth: 0, ...ticks },
     };
     if (map.scale.from_zero) Object.assign(trace, { zmin: 0, zmax: Math.max(...values) });
     if (map.diverging) {
@@ -312,7 +313,7 @@
     const node = isDetail
       ? element("details", "lh-table", element("summary", "", table.title))
       : element("div", "lh-table", element("h4", "", table.title));
-    if (table.rows.length <= MOST_ROWS_KEPT_TOGETHER || table.brief_rows) node.classList.add("lh-short");
+    if ((table.brief_rows ?? table.rows).length <= MOST_ROWS_KEPT_TOGETHER) node.classList.add("lh-short");
     node.style.setProperty("--lh-columns", table.columns.length);
     if (table.columns.length > 7) node.classList.add("lh-wide");
     const fill = () => node.querySelector("table") || node.append(...tableGrid(table));
@@ -357,7 +358,8 @@
       const rows = assumptions
         .filter((each) => each.group === group)
         .map((each) => element("div", "", element("dt", "", each.name), element("dd", "", each.text)));
-      return element("div", "", element("h4", "", group), element("dl", "", ...rows));
+      const size = rows.length <= MOST_ROWS_KEPT_TOGETHER ? "lh-short" : "";
+      return element("div", size, element("h4", "", group), element("dl", "", ...rows));
     });
   }
 

@@ -38,7 +38,9 @@ def present_drawdown(result: DrawdownResult, request: Request) -> Layout:
         key_figure(f"Chance of lasting {horizon} years", chance(years.share_at_horizon)),
     ]
     if outliving := result.outliving:
-        headline += f" The chance of outliving it is {outliving.probability.value:.1%}."
+        ruin = outliving.probability.value
+        odds = "under 0.1%" if ruin < 0.001 else f"{ruin:.1%}"
+        headline += f" The chance of outliving it is {odds}."
         figures.append(key_figure("Chance of outliving the fund", chance(outliving.probability)))
     if largest := result.largest_withdrawal:
         target = f"for a {percent(largest.ruin_target)} chance of ruin"

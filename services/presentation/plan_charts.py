@@ -94,7 +94,9 @@ def outlook(
         )
     level = float(result.provenance.conventions["cvar_level"])
     for name, distribution in result.distributions or ():
-        yield _histogram(TOTALS[name], distribution, level)
+        # A certain outcome has one bin, and no distribution to draw.
+        if len(distribution.shares) > 1:
+            yield _histogram(TOTALS[name], distribution, level)
     if len(years) > 1:
         peak = max(years, key=lambda year: year.liability.p50.value)
         times = [year.year for year in years]

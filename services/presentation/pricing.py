@@ -47,7 +47,7 @@ def present_pricing(result: HedgePricingResult, request: Request) -> Layout:
             f"The instrument {best.name} is priced at {about(best.price.value)}, with {cost}."
         )
     else:
-        headline = f"{which} costs the least to hold: {cost}."
+        headline = f"{which} has the lowest premium, at {about(best.premium.value)}."
     figures = [
         key_figure(
             f"Premium of {each.name}",

@@ -19,6 +19,8 @@ from services.presentation.sweep_points import Point, Varied, varied_fields
 from services.summaries import notes_table, summarize
 from services.sweeps.points import point_request
 
+_ROWS_AT_FIRST = 40
+
 
 def present_sweep(sweep: SweepResult, request: Request) -> Layout:
     points = [_read(point, request) for point in sweep.points]
@@ -35,7 +37,7 @@ def present_sweep(sweep: SweepResult, request: Request) -> Layout:
         return Layout(
             title, headline, [], (), details, caveat="No point has an answer.", main=tables
         )
-    headline = _trend(points, fields) or f"The key figures are the same throughout {count}."
+    headline = _trend(points, fields) or f"The sweep of {count} shows no change in a key figure."
     if missing := len(points) - len(answered):
         headline += f" There is no answer at {missing} of the {count}."
     return Layout(title, headline, [], charts(points, fields), details, main=tables)
@@ -72,11 +74,11 @@ def _trend(points: list[Point], fields: list[Varied]) -> str:
     first, last = sorted(ends, key=lambda each: [field.levels[each[0]] for field in changing])
 
     def at(number: int, figure: KeyFigure) -> str:
-        setting = listed([f"the {f.phrase} is {f.cells[number]}" for f in changing])
+        setting = "; ".join(f"{field.phrase}: {field.cells[number]}" for field in changing)
         unit = f" {figure.unit}" * (figure.unit in ("years", "basis points", "per cent"))
-        return f"{rounded(figure)}{unit} where {setting}"
+        return f"{rounded(figure)}{unit} ({setting})"
 
-    return f"{in_a_sentence(label)} runs from {at(*first)}, to {at(*last)}."
+    return f"{in_a_sentence(label)} runs from {at(*first)} to {at(*last)}."
 
 
 def _cell(figure: KeyFigure | None) -> Cell:
@@ -102,6 +104,7 @@ def _points_table(points: list[Point], fields: list[Varied]) -> SummaryTable:
             ]
             for number, point in enumerate(points)
         ],
+        brief=range(min(len(points), _ROWS_AT_FIRST)),
     )
 
 
