@@ -32,7 +32,7 @@ def as_csv(presentation: Presentation) -> bytes:
         writer.writerow(map(_as_text, filter(None, (sheet.title, sheet.note))))
         writer.writerow(map(_as_text, sheet.columns))
         writer.writerows(
-            [_as_text(cell.text) if cell.value is None else cell.value for cell in row]
+            [_as_text(cell.text) if cell.value is None else _whole(cell.value) for cell in row]
             for row in sheet.rows
         )
         writer.writerow([])
@@ -91,6 +91,11 @@ def _with_errors(table: PresentedTable | _Sheet) -> _Sheet:
                 row.append(_BLANK)
     title = table.title.replace(" (± one standard error)", "")
     return _Sheet(title, table.note, columns, rows)
+
+
+def _whole(value: float) -> float:
+    """So that a year is written as 2026, not 2026.0."""
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
 
 
 def _as_text(text: str) -> str:
