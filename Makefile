@@ -10,7 +10,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # Company networks often sign HTTPS with their own authority, which uv's bundled list lacks.
 export UV_SYSTEM_CERTS ?= true
 
-.PHONY: demo serve test test-long lint benchmark benchmark-kinds benchmark-fits market-fits validation stress faults load lock uv
+.PHONY: demo serve test test-long lint benchmark benchmark-kinds benchmark-fits market-fits validation stress faults load openapi lock uv
 
 demo: .venv/runtime
 	$(BIN)/longhedge run examples/plan_optimization.json
@@ -58,6 +58,9 @@ faults: .venv/runtime
 
 load: .venv/runtime
 	$(BIN)/python -m benchmarks.service_load
+
+openapi: .venv/runtime
+	$(BIN)/python -m api.specification > openapi.json
 
 lock: | uv
 	$(LOCK) --output-file requirements/runtime.txt

@@ -30,7 +30,8 @@ def serve_everything(settings: Settings, host: str, port: int) -> None:
                 "On this address every call needs a key: `longhedge keys create`.", file=sys.stderr
             )
         print(
-            f"Longhedge is ready at {stack.url} (API docs at /docs). Ctrl-C stops it.", flush=True
+            f"Longhedge is ready at {stack.url} (the console; API docs at /docs). Ctrl-C stops it.",
+            flush=True,
         )
         while True:
             stack.supervisor.restart_dead()
