@@ -68,13 +68,13 @@ def test_a_lost_reply_and_a_busy_gateway_never_make_a_second_job(service, client
         reply = service.http.request(call.method, call.path, headers=headers, content=call.body)
         return None if len(calls) % 3 else (reply.status_code, {}, reply.content)
 
-    labels, path = {"through": folder.name}, folder / "rates.csv"
+    labels, path = {"through": folder.name}, folder / f"{folder.name}.csv"
     path.write_text(as_csv(rows()))
     with http_server(unreliable) as (url, calls), Client(url) as through_gateway:
         job = through_gateway.submit({**evaluation(400), "labels": labels})
         assert [each.id for each in client.jobs(labels=labels)] == [job.id]
         dataset = through_gateway.upload([path], "mortality", sex="male")
-        assert [d.sha256 for d in client.datasets()].count(dataset.sha256) == 1
+        assert [d.id for d in client.datasets() if d.files == [path.name]] == [dataset.id]
         through_gateway.delete(job)
     assert (len(calls), list(client.jobs(labels=labels))) == (9, [])
 

@@ -30,9 +30,10 @@ def api(service):
         yield running
 
 
-def test_every_route_but_health_needs_a_key(api):
+def test_every_route_but_health_and_examples_needs_a_key(api):
     paths = api.stranger.get("/openapi.json").json()["paths"]
-    guarded = [(m, p) for p, methods in paths.items() for m in methods if "/health" not in p]
+    open_to_all = {"/health/live", "/health/ready", "/v1/examples"}
+    guarded = [(m, p) for p, methods in paths.items() for m in methods if p not in open_to_all]
     assert len(guarded) > 15
     for method, path in guarded:
         for headers in ({}, {"Authorization": "Bearer lh_wrong"}):
