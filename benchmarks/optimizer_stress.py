@@ -18,11 +18,11 @@ from models.plans.results import PlanOptimizationResult
 from services.context import JobContext
 from services.plans.checks import check_optimization
 from services.plans.optimization import optimize_plan
-from services.plans.scenarios import build_model, simulate_block
+from services.plans.scenarios import build_model, store_paths
 from services.plans.study import Study
-from services.sampling import split_into_blocks
 
 _TRIAL_POINTS = 300
+_METRICS = [metric for metric in get_args(Metric) if metric != "floor_breach_probability"]
 
 
 def random_request(seed: int) -> dict[str, Any]:
@@ -49,9 +49,9 @@ def random_request(seed: int) -> dict[str, Any]:
     }
     weights = dict(zip(("equity", "bonds", "bills"), rng.dirichlet([2, 2, 2]), strict=True))
     request["strategy"] = {"contribution": unit * rng.uniform(0.5, 4), "weights": weights}
-    request["objective"] = pick(*get_args(Metric))
+    request["objective"] = pick(*_METRICS)
     request["constraints"] = [{"metric": "tul_mean", "equals": 0}] if rng.random() < 0.5 else []
-    for metric in rng.choice(get_args(Metric), rng.integers(4), replace=False):
+    for metric in rng.choice(_METRICS, rng.integers(4), replace=False):
         relation = pick("at_most", "at_most", "at_most", "at_most", "equals", "at_least")
         limit = {"times_current": pick(0.6, 0.9, 0.98, 1, 1.1)}
         request["constraints"].append({"metric": str(metric), relation: limit})
@@ -61,14 +61,14 @@ def random_request(seed: int) -> dict[str, Any]:
         "groups": pick([], [], [{"assets": ["equity", "bonds"], "min": 0.4, "max": 0.9}]),
     }
     request["simulation"] = {"paths": pick(400, 1000, 3000, 12000), "seed": seed}
+    request["simulation"]["sampler"] = pick("sobol", "sobol", "monte_carlo")
     return request
 
 
 def find_faults(request: PlanOptimizationRequest, result: PlanOptimizationResult) -> list[str]:
     context, rng = JobContext(), np.random.default_rng(0)
     model = build_model(request, context)
-    blocks = split_into_blocks(request.simulation.seed, request.simulation.paths)
-    study = Study(request, model, [simulate_block(model, block) for block in blocks], context)
+    study = Study(request, model, store_paths(model, model.blocks(), context), context)
     problem, region, faults = study.problem, study.choices.region, []
     if result.outcome == "optimal" and not all(c.satisfied for c in result.constraints):
         faults.append("the optimum breaks a limit")

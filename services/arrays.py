@@ -1,6 +1,7 @@
-"""The array type of the engine."""
+"""The array types of the engine."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Singles = NDArray[np.float32]

@@ -3,12 +3,35 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
+from numba.extending import register_jitable
+from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_CACHE_LINE = 64
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk and release the GIL. Sums keep their written order."""
     compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})(function)
     return cast(Function, compiled)
+
+
+def inlined(function: Function) -> Function:
+    """A step of other kernels, which becomes part of each."""
+    options: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(Function, njit(error_model="numpy", fastmath={"contract"}, **options)(function))
+
+
+def aligned(shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:
+    """`np.empty` that starts a cache line, so that no vector straddles two. Kernels may call it."""
+    size = 1
+    for length in shape:
+        size *= length
+    spare = np.empty(size + _CACHE_LINE, dtype)
+    start = -np.int64(spare.ctypes.data) % _CACHE_LINE // spare.itemsize
+    return spare[start : start + size].reshape(shape)
+
+
+register_jitable(aligned)

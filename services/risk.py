@@ -15,8 +15,12 @@ from scipy.special import ndtr
 
 from models.results import Estimate, Percentiles
 from services.arrays import Array
-from services.strata import standard_error
+from services.strata import STRATIFIED, Design
 
+PERCENTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+_PERCENTILE_NAMES = tuple(Percentiles.model_fields)
+# Without it, 0.95 * 100 could round up to the 96th value.
+_RANK_ROUNDING = 1e-9
 _BLUR = 0.1
 _SHRINK = math.sqrt(1 - _BLUR**2)
 
@@ -29,10 +33,10 @@ class RiskMeasure(Protocol):
 
 class Mean:
     def value(self, losses: Array) -> float:
-        return float(losses.mean())
+        return float(losses.sum()) / losses.size
 
     def gradient(self, losses: Array, slopes: Array) -> Array:
-        return np.asarray(slopes.mean(axis=1))
+        return np.asarray(slopes.sum(axis=1) / losses.size)
 
     def influence(self, losses: Array) -> Array:
         return losses
@@ -58,14 +62,18 @@ class ConditionalValueAtRisk:
     level: float
 
     def value(self, losses: Array) -> float:
-        return float(self.influence(losses).mean())
+        rank = _rank(self.level, losses.size)
+        tail = np.partition(losses, rank)[rank:]
+        return float(tail[0] + (tail - tail[0]).sum() / ((1 - self.level) * losses.size))
 
     def gradient(self, losses: Array, slopes: Array) -> Array:
         threshold = value_at_risk(losses, self.level)
-        tail_size = (1 - self.level) * losses.size
-        beyond, tied = np.flatnonzero(losses > threshold), np.flatnonzero(losses == threshold)
-        remainder = (tail_size - beyond.size) * slopes[:, tied].mean(axis=1)
-        return np.asarray((slopes[:, beyond].sum(axis=1) + remainder) / tail_size)
+        (tail,) = (losses >= threshold).nonzero()
+        shares = (losses[tail] > threshold) / ((1 - self.level) * losses.size)
+        # Paths that tie with VaR share what is left.
+        tied = shares == 0
+        shares[tied] = (1 - shares.sum()) / np.count_nonzero(tied)
+        return np.asarray(np.einsum("vp,p->v", slopes[:, tail], shares))
 
     def influence(self, losses: Array) -> Array:
         threshold = value_at_risk(losses, self.level)
@@ -110,8 +118,7 @@ class Exceedance:
 
 
 def _rank(probability: float, paths: int) -> int:
-    # Without the offset, 0.95 * 100 could round up to the 96th value.
-    return min(max(math.ceil(probability * paths - 1e-9) - 1, 0), paths - 1)
+    return min(max(math.ceil(probability * paths - _RANK_ROUNDING) - 1, 0), paths - 1)
 
 
 def value_at_risk(losses: Array, level: float) -> float:
@@ -120,26 +127,48 @@ def value_at_risk(losses: Array, level: float) -> float:
     return float(np.partition(losses, rank)[rank])
 
 
-def estimate(measure: RiskMeasure, losses: Array) -> Estimate:
-    error = standard_error(measure.influence(losses))
+def estimate(measure: RiskMeasure, losses: Array, design: Design = STRATIFIED) -> Estimate:
+    error = design.error(measure.influence(losses))
     return Estimate(value=measure.value(losses), standard_error=error)
 
 
+def quantile_table(
+    values: Array, probabilities: Sequence[float], design: Design = STRATIFIED
+) -> tuple[Array, Array]:
+    """Of each row of `(rows, paths)`, quantiles and their errors, each `(rows, probabilities)`.
+
+    Errors come from the order statistics two standard errors of rank either side.
+    """
+    ordered, paths, chances = np.sort(values), values.shape[1], np.array(probabilities)
+
+    def at(probability: Array) -> Array:
+        ranks = np.ceil(probability * paths - _RANK_ROUNDING).astype(np.intp) - 1
+        return np.take_along_axis(ordered, np.clip(ranks, 0, paths - 1), axis=1)
+
+    middles = at(chances[None])
+    spreads = 2 * np.maximum(design.errors(values[:, None] <= middles[..., None]), 1 / paths)
+    return middles, (at(chances + spreads) - at(chances - spreads)) / 4
+
+
 def quantiles(values: Array, probabilities: Sequence[float]) -> list[Estimate]:
-    """Quantiles, with errors from the order statistics two standard errors of rank either side."""
-    ordered, paths = np.sort(values), values.size
-    estimates = []
-    for probability in probabilities:
-        middle = ordered[_rank(probability, paths)]
-        spread = 2 * max(standard_error((values <= middle).astype(float)), 1 / paths)
-        low, high = (ordered[_rank(probability + side * spread, paths)] for side in (-1, 1))
-        estimates.append(Estimate(value=middle, standard_error=(high - low) / 4))
-    return estimates
+    (middles,), (errors,) = quantile_table(values[None], probabilities)
+    return [Estimate(value=v, standard_error=e) for v, e in zip(middles, errors, strict=True)]
 
 
 def percentiles(values: Array) -> Percentiles:
-    p5, p25, p50, p75, p95 = quantiles(values, (0.05, 0.25, 0.5, 0.75, 0.95))
-    return Percentiles(p5=p5, p25=p25, p50=p50, p75=p75, p95=p95)
+    return as_percentiles(*quantile_table(values[None], PERCENTILES))[0]
+
+
+def as_percentiles(middles: Array, errors: Array) -> list[Percentiles]:
+    """From a `quantile_table` of PERCENTILES."""
+    rows = (
+        zip(_PERCENTILE_NAMES, *row, strict=True)
+        for row in zip(middles.tolist(), errors.tolist(), strict=True)
+    )
+    return [
+        Percentiles.model_validate({name: {"value": v, "standard_error": e} for name, v, e in row})
+        for row in rows
+    ]
 
 
 def deviation(values: Array) -> Estimate:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from services.arrays import Array
 from services.normal import to_normal, to_uniform
+from services.strata import SCRAMBLED, STRATIFIED, Design
 
 # Part of what a seed means: changing it changes every simulated figure.
 BLOCK_PATHS = 1024
@@ -38,6 +39,12 @@ class Block:
     sample: Sample
     number: int
     paths: int
+    sobol: bool = False
+    """Market and mortality shocks then come from services/sobol.py; the methods below never do."""
+
+    @property
+    def design(self) -> Design:
+        return SCRAMBLED if self.sobol else STRATIFIED
 
     def normals(self, driver: Driver, years: int, component: int = 0) -> Array:
         """Standard normals, `(years, paths)`."""
@@ -55,8 +62,10 @@ class Block:
         return bits[:, : self.paths].ravel()
 
 
-def split_into_blocks(seed: int, paths: int, sample: Sample = Sample.MAIN) -> list[Block]:
+def split_into_blocks(
+    seed: int, paths: int, sample: Sample = Sample.MAIN, sobol: bool = False
+) -> list[Block]:
     return [
-        Block(seed, sample, number, min(BLOCK_PATHS, paths - first))
+        Block(seed, sample, number, min(BLOCK_PATHS, paths - first), sobol)
         for number, first in enumerate(range(0, paths, BLOCK_PATHS))
     ]

@@ -1,10 +1,13 @@
-"""The stratified design of a sample, and the standard errors that follow from it.
+"""The two designs of a sample, and the standard errors that follow from each.
 
-Paths 2i and 2i + 1 are independent draws from one stratum, and each round of consecutive paths
-covers every stratum once. So a pair's difference measures exactly the noise that remains.
+In Monte Carlo, paths 2i and 2i + 1 are independent draws from one stratum, and each round of
+consecutive paths covers every stratum once. So a pair's difference measures exactly the noise that
+remains. With Sobol points, path p belongs to scrambling p % SCRAMBLINGS. Paths of one scrambling
+depend on each other, so only the spread between scramblings measures the noise.
 """
 
 import math
+from abc import ABC, abstractmethod
 
 import numpy as np
 
@@ -12,6 +15,9 @@ from services.arrays import Array
 
 STRATA = 32
 ROUND_PATHS = 2 * STRATA
+# Fewer would be more even, but would leave the standard errors themselves too uncertain.
+SCRAMBLINGS = 32
+_MOST_STRATIFIED_BATCHES = 50
 
 
 def stratify(uniforms: Array) -> Array:
@@ -22,8 +28,57 @@ def stratify(uniforms: Array) -> Array:
     return np.append(stratified[:whole], uniforms[whole:])
 
 
+class Design(ABC):
+    @abstractmethod
+    def errors(self, values: np.ndarray) -> Array:
+        """Of the means along the last axis, which holds one value per path, in path order."""
+
+    @abstractmethod
+    def batches(self, paths: int, most: float) -> list[slice]:
+        """At most so many independent shares of the paths, of nearly equal size."""
+
+    def error(self, values: Array) -> float:
+        return float(self.errors(values))
+
+
+class _Stratified(Design):
+    def errors(self, values: np.ndarray) -> Array:
+        paths = values.shape[-1]
+        first, second = (values[..., start : paths // 2 * 2 : 2] for start in (0, 1))
+        differences = np.subtract(first, second, dtype=float)
+        return np.asarray(np.sqrt(np.square(differences).mean(axis=-1) / 2 / paths))
+
+    def batches(self, paths: int, most: float) -> list[slice]:
+        size = ROUND_PATHS * math.ceil(paths / min(most, _MOST_STRATIFIED_BATCHES) / ROUND_PATHS)
+        return [slice(first, first + size) for first in range(0, paths - size + 1, size)]
+
+
+class _Scrambled(Design):
+    def errors(self, values: np.ndarray) -> Array:
+        *cases, paths = values.shape
+        points, extra = divmod(paths, SCRAMBLINGS)
+        if values.dtype == bool:
+            # Counting in the narrowest type that will do is several times faster.
+            values, kind = values.view(np.uint8), np.min_scalar_type(points + 1)
+        else:
+            # A figure that is certain gets an error of exactly 0.
+            values, kind = values - values[..., :1], np.dtype(float)
+        whole = values[..., : paths - extra].reshape(*cases, points, SCRAMBLINGS)
+        sums = whole.sum(axis=-2, dtype=kind).astype(float)
+        sums[..., :extra] += values[..., paths - extra :]
+        sizes = points + (np.arange(SCRAMBLINGS) < extra)
+        gaps = sums - sizes * (sums.sum(axis=-1, keepdims=True) / paths)
+        freedom = paths**2 - int(sizes @ sizes)
+        return np.asarray(np.sqrt(np.square(gaps).sum(axis=-1) / freedom))
+
+    def batches(self, paths: int, most: float) -> list[slice]:
+        count = math.gcd(SCRAMBLINGS, 2 ** int(math.log2(max(most, 1))))
+        return [slice(first, paths, count) for first in range(count)]
+
+
+STRATIFIED, SCRAMBLED = _Stratified(), _Scrambled()
+
+
 def standard_error(values: Array) -> float:
-    """Of the mean of one value per path, in path order."""
-    pairs = values.size // 2
-    differences = values[0 : 2 * pairs : 2] - values[1 : 2 * pairs : 2]
-    return math.sqrt(float(np.square(differences).mean()) / 2 / values.size)
+    """Of the mean of one value per Monte Carlo path, in path order."""
+    return STRATIFIED.error(values)

@@ -9,7 +9,7 @@ from models.membership.instruments import Instruments
 from models.membership.terms import MembershipTerms
 from models.plans.limits import Bounds, Constraint, Level, Metric, Solver
 from models.plans.terms import FundingFloor, Hedge, Plan, Strategy
-from models.simulation import Simulation
+from models.simulation import PlanSimulation
 
 
 class PlanRequest(MembershipTerms):
@@ -21,7 +21,7 @@ class PlanRequest(MembershipTerms):
         None, description="Adds the metric `floor_breach_probability`."
     )
     cvar_level: Level = Field(0.95, description="Level of the reported CVaRs and the objective.")
-    simulation: Simulation = Simulation()
+    simulation: PlanSimulation = PlanSimulation()
 
 
 class PlanEvaluationRequest(PlanRequest):

@@ -5,25 +5,27 @@ import numpy as np
 from models.results import Estimate
 from services.arrays import Array
 from services.risk import Variance
-from services.strata import standard_error
+from services.strata import STRATIFIED, Design
 
 
 def varies(values: Array) -> bool:
     return bool(values.std() > 1e-12 * np.abs(values).max())
 
 
-def correlation(first: Array, second: Array) -> Estimate | None:
+def correlation(first: Array, second: Array, design: Design = STRATIFIED) -> Estimate | None:
     if not (varies(first) and varies(second)):
         return None
     x, y = ((values - values.mean()) / values.std() for values in (first, second))
     value = float(np.clip(np.mean(x * y), -1, 1))
-    return Estimate(value=value, standard_error=standard_error(x * y - value * (x**2 + y**2) / 2))
+    return Estimate(value=value, standard_error=design.error(x * y - value * (x**2 + y**2) / 2))
 
 
-def variance_removed(benefits: Array, receipts: Array) -> Estimate | None:
+def variance_removed(
+    benefits: Array, receipts: Array, design: Design = STRATIFIED
+) -> Estimate | None:
     if not varies(benefits):
         return None
     before, after = (Variance().influence(x) for x in (benefits, benefits - receipts))
     left = after.mean() / before.mean()
-    error = standard_error((after - left * before) / before.mean())
+    error = design.error((after - left * before) / before.mean())
     return Estimate(value=1 - left, standard_error=error)

@@ -31,6 +31,12 @@ class JumpDiffusion:
     """Log return per unit of each independent shock, `(assets, shocks)`."""
     jumps: tuple[Jumps | None, ...]
 
+    @property
+    def certain(self) -> np.ndarray:
+        """Whether each asset's return is the same on every path."""
+        steady = [not (each and (each.mean or each.volatility)) for each in self.jumps]
+        return np.asarray(~self.loadings.any(axis=1) & np.array(steady))
+
 
 def resolve_parameters(market: Market) -> JumpDiffusion:
     return _resolve(market.model_dump_json())

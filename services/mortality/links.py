@@ -8,7 +8,7 @@ from scipy.special import expit
 from services.arrays import Array
 
 # exp() of this kills everyone on any scale, and cannot overflow.
-_CERTAIN_DEATH = 50.0
+CERTAIN_DEATH = 50.0
 
 
 class Link(StrEnum):
@@ -29,7 +29,7 @@ class Link(StrEnum):
         """1 - q."""
         if self is Link.LOGIT_Q:
             return np.asarray(expit(-predictor))
-        rates = np.minimum(predictor, 0.0 if self is Link.LOG_Q else _CERTAIN_DEATH)
+        rates = np.minimum(predictor, 0.0 if self is Link.LOG_Q else CERTAIN_DEATH)
         np.exp(rates, out=rates)
         if self is Link.LOG_Q:
             return np.asarray(np.subtract(1, rates, out=rates))
@@ -42,7 +42,7 @@ class Link(StrEnum):
         if self is Link.LOGIT_Q:
             return np.asarray(np.logaddexp(0, predictor))
         if self is Link.LOG_M:
-            return np.asarray(np.exp(np.minimum(predictor, _CERTAIN_DEATH)))
+            return np.asarray(np.exp(np.minimum(predictor, CERTAIN_DEATH)))
         return np.asarray(-np.log1p(-np.exp(np.minimum(predictor, -1e-16))))
 
     def elasticity(self, m: Array) -> Array:

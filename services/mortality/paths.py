@@ -7,14 +7,12 @@ from scipy.special import ndtri
 
 from services.arrays import Array
 from services.sampling import Block, Driver
+from services.sobol import guided_normals
 from services.strata import stratify
 
 
 class Mortal(Protocol):
     """A cohort, or all the lives of a membership."""
-
-    @property
-    def shock_count(self) -> int: ...
 
     @property
     def refits(self) -> tuple[Array, Array] | None: ...
@@ -23,13 +21,20 @@ class Mortal(Protocol):
 
 
 def draw_mortality(cohort: Mortal, direction: Array, block: Block) -> tuple[Array, Array | None]:
-    """The state, and a uniform to pick each path's refit. They serve every population of a model.
+    """The state, and a uniform to pick each path's refit. They serve every population."""
+    choice = block.uniforms(Driver.MORTALITY_REFIT, 1)[0] if cohort.refits else None
+    return cohort.states(draw_shocks(direction, block)), choice
 
-    The shocks are stratified along `direction`, a unit vector. A hedge is priced exactly, so any
-    luck in its simulated receipts would otherwise pass for a gain and sway the hedge ratio.
+
+def draw_shocks(direction: Array, block: Block) -> Array:
+    """Standard normals, `(shocks, paths)`, spread evenly along `direction`, a unit vector.
+
+    A hedge is priced exactly, so any luck in its simulated receipts would otherwise pass for a gain
+    and sway the hedge ratio.
     """
-    shocks = block.normals(Driver.MORTALITY, cohort.shock_count)
+    if block.sobol:
+        return guided_normals(block, Driver.MORTALITY, direction)
+    shocks = block.normals(Driver.MORTALITY, direction.size)
     wanted = ndtri(stratify(block.uniforms(Driver.MORTALITY_STRATUM, 1)[0]))
     shocks += direction[:, None] * (wanted - np.einsum("y,yp->p", direction, shocks))
-    choice = block.uniforms(Driver.MORTALITY_REFIT, 1)[0] if cohort.refits else None
-    return cohort.states(shocks), choice
+    return shocks

@@ -1,7 +1,7 @@
 """A problem: minimise one simulated figure over a region, within limits on others."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -42,12 +42,15 @@ class Problem:
     """The figure to minimise; None asks only for a feasible point."""
     objective_sign: int = 1
     """-1 maximises instead."""
+    _scales: dict[bytes, Array] = field(default_factory=dict, init=False, repr=False)
 
     def scales(self, x: Array) -> Array:
         """Each figure's size near `x`. Every tolerance is relative to these, so has no unit."""
-        values, gradients = self.response(x)
-        slopes = np.linalg.norm(gradients @ self.region.directions, axis=1)
-        return np.asarray(np.maximum.reduce([np.abs(values), slopes, 1e-4 * self.typical]))
+        if (key := x.tobytes()) not in self._scales:
+            values, gradients = self.response(x)
+            slopes = np.linalg.norm(gradients @ self.region.directions, axis=1)
+            self._scales[key] = np.maximum(np.maximum(np.abs(values), slopes), 1e-4 * self.typical)
+        return self._scales[key]
 
     def objective_value(self, x: Array) -> float:
         if self.objective is None:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import null_space
-from scipy.optimize import linprog
+from scipy.optimize import linprog, nnls
 
 from models.plans.limits import Relation
 from services.arrays import Array
@@ -94,12 +94,20 @@ class Region:
         return float((matrix @ x - values).max())
 
     def nearest(self, target: Array) -> Array | None:
-        """The allowed point nearest in summed distance, or None if nothing is allowed."""
+        """The nearest allowed point, or None if nothing is allowed."""
         if self.worst_excess(target) <= 1e-12:
             return np.clip(target, self.lower, self.upper)
         size, identity = target.size, np.eye(target.size)
         matrix, values = self._sides
-        # The extra variables are the distances along each axis.
+        # The dual of the least-distance problem is quick, but loses digits on a thin region.
+        dual, last = np.vstack([-matrix.T, matrix @ target - values]), np.eye(size + 1)[-1]
+        residual = dual @ nnls(dual, last, maxiter=50 * len(values))[0] - last
+        if residual[-1] < -1e-6:
+            x = np.clip(target - residual[:-1] / residual[-1], self.lower, self.upper)
+            if self.worst_excess(x) <= 1e-12:
+                return np.asarray(x)
+        # This is the nearest in summed distance. The extra variables are the distances
+        # along each axis.
         found = linprog(
             np.repeat([0.0, 1.0], size),
             A_ub=np.block([[identity, -identity], [-identity, -identity], [matrix, 0 * matrix]]),

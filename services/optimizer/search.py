@@ -8,12 +8,11 @@ import numpy as np
 
 from services.arrays import Array
 from services.optimizer.curvature import hessians, newton_steps
-from services.optimizer.local import Candidate, Effort, descend, explore
+from services.optimizer.local import SAME_PLACE, Candidate, Effort, descend, explore
 from services.optimizer.problem import Problem, Response
 
 Outcome = Literal["optimal", "infeasible", "not_converged"]
 
-_SAME_PLACE = 0.02
 _MOST_OPTIMA_REFINED = 4
 # An unverified point that beats the verified best by more than this casts doubt on it.
 _OBJECTIVE_TIE = 1e-5
@@ -38,7 +37,7 @@ class Search:
 
     def solve(self, problem: Problem, progress: Callable[[float], None] | None = None) -> Verdict:
         rough = replace(problem, response=self.few_paths)
-        ends = _distinct([explore(rough, start, self.effort) for start in self.starts])
+        ends = _distinct(explore(rough, self.starts, self.effort))
         # An end that misses a limit on few paths may meet it on all, so none of those is dropped.
         promising = [end for end in ends if end.feasible][:_MOST_OPTIMA_REFINED]
         promising += [end for end in ends if not end.feasible]
@@ -61,7 +60,7 @@ def _ranked(candidates: list[Candidate]) -> list[Candidate]:
 def _distinct(candidates: list[Candidate]) -> list[Candidate]:
     kept: list[Candidate] = []
     for candidate in _ranked(candidates):
-        if all(np.abs(candidate.x - other.x).max() > _SAME_PLACE for other in kept):
+        if all(np.abs(candidate.x - other.x).max() > SAME_PLACE for other in kept):
             kept.append(candidate)
     return kept
 

@@ -1,6 +1,8 @@
 """One run of SciPy's SLSQP on a problem, in scaled units."""
 
 import warnings
+from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,9 +16,14 @@ _STRAY = 1e-3
 
 
 def run_slsqp(
-    problem: Problem, start: Array, iterations: int, accuracy: float, banded: bool = False
+    problem: Problem,
+    start: Array,
+    iterations: int,
+    accuracy: float,
+    banded: bool = False,
+    enough: Callable[[Array], bool] | None = None,
 ) -> Array:
-    """Where SLSQP stops, for whatever reason.
+    """Where SLSQP stops, for whatever reason, or the first step's end that is `enough`.
 
     `banded` turns each equality on a figure into a thin band, which copes with equalities that
     repeat each other or outnumber the variables.
@@ -25,11 +32,12 @@ def run_slsqp(
     if problem.objective is None or region.directions.shape[1] == 0:
         return start
     objective, scales = problem.objective, problem.scales(start)
+    lower, upper = region.lower[free], region.upper[free]
 
     def point(y: Array, tolerance: float = _STRAY) -> Array:
         """A failing run can stray far outside the region, where the figures mean nothing."""
         x = start.copy()
-        x[free] = np.clip(y, region.lower[free], region.upper[free])
+        x[free] = np.minimum(np.maximum(y, lower), upper)
         if not np.isfinite(x).all():
             return start
         inside = x if region.worst_excess(x) <= tolerance else region.nearest(x)
@@ -53,33 +61,43 @@ def run_slsqp(
             (-sign * np.append(np.zeros(figures), linear.coefficients), sign * linear.value)
         )
 
-    def constraint(kind: str) -> Any:
-        mix, shift = (np.array(part) for part in zip(*forms[kind], strict=True))
-        by_figure, by_variable = mix[:, :figures], mix[:, figures:]
+    aim = np.eye(figures + start.size)[objective] * problem.objective_sign / scales[objective]
+    mix, shift = map(np.array, zip((aim, 0.0), *forms["eq"], *forms["ineq"], strict=True))
+    by_figure, by_variable = mix[:, :figures].copy(), mix[:, figures:].copy()
 
-        def values(y: Array) -> Array:
-            x = point(y)
-            return np.asarray(by_figure @ problem.response(x)[0] + by_variable @ x + shift)
+    @lru_cache(maxsize=2)
+    def rows_at(y: bytes) -> tuple[Array, Array]:
+        """The objective and every limit at once, since SLSQP asks for each in turn."""
+        x = point(np.frombuffer(y))
+        values, gradients = problem.response(x)
+        slopes = (by_figure @ gradients + by_variable)[:, free]
+        return by_figure @ values + by_variable @ x + shift, slopes
 
-        def gradients(y: Array) -> Array:
-            return np.asarray((by_figure @ problem.response(point(y))[1] + by_variable)[:, free])
+    def part(side: int, rows: int | slice) -> Any:
+        return lambda y: rows_at(y.tobytes())[side][rows].copy()
 
-        return {"type": kind, "fun": values, "jac": gradients}
+    def stop_if_enough(y: Array, /) -> None:
+        if enough and enough(point(y)):
+            raise StopIteration
 
-    def cost(y: Array) -> tuple[float, Array]:
-        values, gradients = problem.response(point(y))
-        factor = problem.objective_sign / scales[objective]
-        return factor * values[objective], factor * gradients[objective, free]
-
+    last_equality = len(forms["eq"])
+    places = {"eq": slice(1, 1 + last_equality), "ineq": slice(1 + last_equality, None)}
+    callback: Any = stop_if_enough if enough else None
+    constraints: Any = [
+        {"type": kind, "fun": part(0, rows), "jac": part(1, rows)}
+        for kind, rows in places.items()
+        if forms[kind]
+    ]
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
         found = minimize(
-            cost,
+            part(0, 0),
             start[free],
-            jac=True,
+            jac=part(1, 0),
             method="SLSQP",
-            bounds=list(zip(region.lower[free], region.upper[free], strict=True)),
-            constraints=[constraint(kind) for kind in forms if forms[kind]],
+            bounds=list(zip(lower, upper, strict=True)),
+            constraints=constraints,
+            callback=callback,
             options={"maxiter": iterations, "ftol": accuracy},
         )
     return point(found.x, REGION_FEASIBILITY)

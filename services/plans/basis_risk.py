@@ -37,10 +37,11 @@ def measure_basis_risk(
 
     benefits, on_own, on_index = np.hstack(context.map(present_values, blocks))
     penalties = hedge_ratio * cohort.basis_penalty * np.abs(on_own - on_index)
+    design = blocks[0].design
     return BasisRisk(
-        correlation=correlation(on_own, on_index),
-        hedge_effectiveness=variance_removed(benefits, hedge_ratio * on_index),
-        full_hedge_effectiveness=variance_removed(benefits, on_index),
-        full_hedge_effectiveness_without_basis_risk=variance_removed(benefits, on_own),
-        penalty=risk.estimate(risk.Mean(), penalties),
+        correlation=correlation(on_own, on_index, design),
+        hedge_effectiveness=variance_removed(benefits, hedge_ratio * on_index, design),
+        full_hedge_effectiveness=variance_removed(benefits, on_index, design),
+        full_hedge_effectiveness_without_basis_risk=variance_removed(benefits, on_own, design),
+        penalty=risk.estimate(risk.Mean(), penalties, design),
     )

@@ -138,4 +138,5 @@ def _size_errors(request: PlanRequest, model: PlanModel, intake: Intake) -> Iter
             f"{level:g}, and a CVaR needs {MIN_TAIL_PATHS}. Use at least "
             f"{math.ceil(MIN_TAIL_PATHS / (1 - level) - 1e-4):,} paths, or a lower level.",
         )
-    yield from estimate_memory(request, model).errors(paths, intake.memory_limit_mb)
+    limit_mb = intake.memory_limit_mb
+    yield from estimate_memory(request, model, limit_mb).errors(paths, limit_mb)

@@ -2,15 +2,20 @@
 
 import numpy as np
 
-from services.mortality.paths import draw_mortality
+from services.hedging.ground_up import GroundUp
+from services.mortality.paths import draw_mortality, draw_shocks
+from services.plans.cover import Cover
 from services.plans.fund import PlanFlows
 from services.plans.liability import benefit_schedule
 from services.plans.single_cohort import SingleCohort
+from services.plans.walk_flows import walk_flows
 from services.sampling import Block
 
 
 def cohort_flows(cohort: SingleCohort, block: Block) -> PlanFlows:
     own, index = cohort.own, cohort.index
+    if own.cohort.is_one_walk and index is None:
+        return _on_one_walk(own, block)
     draws = draw_mortality(own.cohort, own.liability.risk_direction, block)
     paths = own.cohort.follow(*draws)
     benefits = own.liability.cash_flows(paths)
@@ -24,3 +29,13 @@ def cohort_flows(cohort: SingleCohort, block: Block) -> PlanFlows:
     mismatch = own.hedge.receipts(paths.alive) - hedge.payments
     gap = np.abs(benefit_schedule(cohort.plan).present_values(mismatch)[:1])
     return PlanFlows(benefits, [hedge], cohort.basis_penalty * gap)
+
+
+def _on_one_walk(own: Cover, block: Block) -> PlanFlows:
+    shocks = draw_shocks(own.liability.risk_direction, block)
+    benefits, hedges = walk_flows(own.cohort, own.liability, shocks), []
+    if isinstance(own.hedge, GroundUp):
+        hedges.append(benefits)
+    elif own.hedge:
+        hedges.append(own.hedge.cash_flows(own.cohort.follow(own.cohort.states(shocks)), benefits))
+    return PlanFlows(benefits, hedges, np.zeros((len(hedges), block.paths)))

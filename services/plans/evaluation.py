@@ -6,7 +6,6 @@ from services.context import JobContext
 from services.plans.projection import project
 from services.plans.reporting import shared_fields
 from services.plans.scenarios import build_model, run_on_new_paths
-from services.sampling import split_into_blocks
 
 
 def evaluate_plan(request: PlanEvaluationRequest, context: JobContext) -> PlanEvaluationResult:
@@ -14,8 +13,7 @@ def evaluate_plan(request: PlanEvaluationRequest, context: JobContext) -> PlanEv
     model = build_model(request, context)
     decisions = model.decisions(request.strategy)
     context.report_progress(0.05, "simulating")
-    blocks = split_into_blocks(request.simulation.seed, request.simulation.paths)
-    (run,) = run_on_new_paths(model, blocks, [decisions], context, history=True)
+    (run,) = run_on_new_paths(model, model.blocks(), [decisions], context, history=True)
     context.report_progress(0.8, "projecting")
     return PlanEvaluationResult(
         kind=request.kind,

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from services.arrays import Array
 from services.cashflows import CashFlows
+from services.strata import Design
 
 # Rows of `PathTotals.totals`. The first four have slopes, the fourth only with a funding floor.
 UNFUNDED, COST, SQUARED_UNFUNDED, WORST_DEFICIT, LOWEST_FUND = range(5)
@@ -40,7 +42,7 @@ class PlanFlows(NamedTuple):
 class Scenarios(NamedTuple):
     """One block of paths."""
 
-    returns: Array
+    returns: NDArray[np.floating]
     """Gross, `(assets, years, paths)`."""
     liability: Array
     """From time 0, `(years + 1, paths)`."""
@@ -59,15 +61,12 @@ class PathTotals:
     totals: Array
     """`(5, paths)`."""
     slopes: Array
-    """`(4, decisions, paths)`, with no decisions unless slopes were asked for."""
+    """`(3 or 4, decisions, paths)`, with no decisions unless slopes were asked for."""
     history: Array
     """Net liability and unfunded liability, `(2, years + 1, paths)`, if asked for."""
-
-    @classmethod
-    def allocate(cls, paths: int, decisions: int = 0, times: int = 0) -> "PathTotals":
-        return cls(
-            np.empty((5, paths)), np.empty((4, decisions, paths)), np.empty((2, times, paths))
-        )
+    design: Design
+    """Of the sample, which its standard errors follow."""
 
     def select(self, paths: slice) -> "PathTotals":
-        return PathTotals(self.totals[:, paths], self.slopes[..., paths], self.history[..., paths])
+        parts = self.totals[:, paths], self.slopes[..., paths], self.history[..., paths]
+        return PathTotals(*parts, self.design)

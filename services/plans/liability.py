@@ -12,7 +12,7 @@ from services.mortality.integration import risk_direction
 from services.mortality.lattice import locate, walk_nodes
 
 # Fine enough that linear interpolation errs by under a millionth of the liability.
-_TABLE_SPACING = 0.02
+TABLE_SPACING = 0.02
 
 
 def benefit_schedule(plan: CohortPlan) -> PaymentSchedule:
@@ -26,38 +26,39 @@ class Liability:
     """Its tables are built on first use: checking a request does not need them."""
 
     def __init__(self, schedule: PaymentSchedule, cohort: Cohort, hindsight: bool) -> None:
-        self._schedule, self._cohort, self._hindsight = schedule, cohort, hindsight
+        self.schedule, self._cohort, self.hindsight = schedule, cohort, hindsight
 
     @cached_property
     def risk_direction(self) -> Array:
-        return risk_direction(self._schedule, self._cohort)
+        return risk_direction(self.schedule, self._cohort)
 
     def cash_flows(self, paths: CohortPaths) -> CashFlows:
-        payments = self._schedule.amounts[:, None] * paths.alive
-        if self._hindsight:
+        payments = self.schedule.amounts[:, None] * paths.alive
+        if self.hindsight:
             # The papers do not multiply by the share alive, so they reserve for the dead.
-            return CashFlows(payments, self._schedule.value_per_survivor(paths.yearly_survival))
+            return CashFlows(payments, self.schedule.value_per_survivor(paths.yearly_survival))
         per_survivor = self._looked_up if self._cohort.is_one_walk else self._projected
         values = np.zeros(paths.alive.shape)
         values[:-1] = paths.alive[:-1] * per_survivor(paths.state)
         return CashFlows(payments, values)
 
     @cached_property
-    def _table(self) -> tuple[Array, Array]:
-        nodes = walk_nodes(self._cohort.years, _TABLE_SPACING)
-        return nodes, self._schedule.value_per_survivor(self._cohort.yearly_survival_at(nodes))
+    def table(self) -> tuple[Array, Array]:
+        """Values of one walk, and the value per survivor at each time and each of them."""
+        nodes = walk_nodes(self._cohort.years, TABLE_SPACING)
+        return nodes, self.schedule.value_per_survivor(self._cohort.yearly_survival_at(nodes))
 
     def _looked_up(self, state: Array) -> Array:
-        nodes, table = self._table
-        cell, offset = locate(state[0], nodes[0], _TABLE_SPACING, nodes.size)
+        nodes, table = self.table
+        cell, offset = locate(state[0], nodes[0], TABLE_SPACING, nodes.size)
         cell += nodes.size * np.arange(len(cell))[:, None]
         below, above = table.take(cell), table.take(cell + 1)
         return np.asarray(below + offset * (above - below))
 
     def _projected(self, state: Array) -> Array:
-        cohort, discount = self._cohort, self._schedule.discount
+        cohort, discount = self._cohort, self.schedule.discount
         to_today = np.append(1, discount.cumprod())
-        worth = (self._schedule.amounts * to_today)[1:]
+        worth = (self.schedule.amounts * to_today)[1:]
         values = np.zeros(state.shape[1:])
         for time, value in enumerate(values):
             ahead = cohort.expected_ahead(time, state[:, time])

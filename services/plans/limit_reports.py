@@ -15,7 +15,6 @@ from services.optimizer.sensitivity import optimum_weights, sampling_errors, sha
 from services.plans.choices import WEIGHT_SUM
 from services.plans.fund import PathTotals
 from services.plans.study import Study
-from services.strata import standard_error
 
 _NORMAL_97_5 = 1.96
 
@@ -75,7 +74,7 @@ def report_constraints(
                 influence = influence - constraint.limit.times_current * measure.influence(
                     current_run
                 )
-            errors.append(standard_error(influence))
+            errors.append(run.design.error(influence))
         allowed = _NORMAL_97_5 * math.hypot(*errors) + BINDING * scales[limit.figure]
 
         unbound = sensitivity.unbound_price

@@ -40,7 +40,7 @@ class PlanMeasure:
         return self.measure.influence(run.totals[self.total])
 
     def estimate(self, run: PathTotals) -> Estimate:
-        return risk.estimate(self.measure, run.totals[self.total])
+        return risk.estimate(self.measure, run.totals[self.total], run.design)
 
 
 def plan_measure(metric: Metric, level: float, floor: FundingFloor | None = None) -> PlanMeasure:
@@ -64,7 +64,7 @@ def measure_all(run: PathTotals, level: float, floor: FundingFloor | None) -> Me
     if floor:
         # Counted as it is: only the optimiser needs it smoothed.
         breached = 1.0 * (run.totals[WORST_DEFICIT] > 1 - floor.ratio)
-        estimates["floor_breach_probability"] = risk.estimate(risk.Mean(), breached)
+        estimates["floor_breach_probability"] = risk.estimate(risk.Mean(), breached, run.design)
     return Metrics(**estimates)
 
 
@@ -88,4 +88,4 @@ def distributions(run: PathTotals, level: float) -> Distributions:
 def negative_fund_probability(run: PathTotals, money_scale: float) -> Estimate:
     # A fund that is run down to exactly nothing has not borrowed, whatever its rounding.
     borrowed = run.totals[LOWEST_FUND] < -1e-9 * money_scale
-    return risk.estimate(risk.Mean(), borrowed.astype(float))
+    return risk.estimate(risk.Mean(), borrowed.astype(float), run.design)

@@ -25,9 +25,8 @@ from services.plans.limit_reports import (
 from services.plans.metrics import measure_all
 from services.plans.projection import project
 from services.plans.reporting import shared_fields
-from services.plans.scenarios import build_model, run_on_new_paths, simulate_block
+from services.plans.samples import prepare_samples
 from services.plans.study import Study
-from services.sampling import Sample, split_into_blocks
 
 _LOOSE_SHARE = 0.05
 # Enough for a fan, at a small part of the job's cost.
@@ -35,11 +34,12 @@ _PROJECTED_BLOCKS = 4
 
 
 def optimize_plan(request: PlanOptimizationRequest, context: JobContext) -> PlanOptimizationResult:
-    seed, paths, level = request.simulation.seed, request.simulation.paths, request.cvar_level
+    level = request.cvar_level
     context.report_progress(0.0, "fitting")
-    model = build_model(request, context)
+    samples = prepare_samples(request, context)
+    model = samples.model
     context.report_progress(0.05, "simulating")
-    stored = context.map(lambda block: simulate_block(model, block), split_into_blocks(seed, paths))
+    stored = samples.paths()
 
     context.report_progress(0.35, "optimising")
     study = Study(request, model, stored, context)
@@ -52,10 +52,8 @@ def optimize_plan(request: PlanOptimizationRequest, context: JobContext) -> Plan
 
     context.report_progress(0.75, "validating")
     strategies = [decisions] if study.current is None else [decisions, study.current]
-    fresh_blocks = split_into_blocks(seed, paths, Sample.FRESH)
-    fresh = run_on_new_paths(model, fresh_blocks, strategies, context)
-    few = fresh_blocks[:_PROJECTED_BLOCKS]
-    (recorded,) = run_on_new_paths(model, few, [decisions], context, history=True)
+    fresh = samples.run_fresh(strategies)
+    (recorded,) = samples.run_fresh([decisions], _PROJECTED_BLOCKS)
     constraints = report_constraints(study, x, run, fresh, sensitivity)
 
     shared = shared_fields(request, model, request.strategy, decisions, run, context)

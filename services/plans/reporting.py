@@ -14,10 +14,11 @@ from services.plans.cautions import plan_warnings
 from services.plans.choices import money_scale
 from services.plans.fund import PathTotals
 from services.plans.metrics import distributions, measure_all, negative_fund_probability
-from services.plans.model import PlanModel
+from services.plans.scenarios import SimulatedPlan
 from services.plans.single_cohort import SingleCohort
 from services.provenance import provenance
-from services.sampling import split_into_blocks
+
+_SAMPLERS = {"sobol": "scrambled_sobol", "monte_carlo": "stratified_monte_carlo"}
 
 
 class SharedFields(TypedDict):
@@ -37,7 +38,7 @@ class SharedFields(TypedDict):
 
 def shared_fields(
     request: PlanRequest,
-    model: PlanModel,
+    model: SimulatedPlan,
     given: Strategy | None,
     decisions: Array,
     run: PathTotals,
@@ -48,8 +49,7 @@ def shared_fields(
     at_retirement, basis_risk = None, None
     if isinstance(obligations, SingleCohort):
         at_retirement = obligations.expected_liability[obligations.years_to_retirement]
-        blocks = split_into_blocks(request.simulation.seed, request.simulation.paths)
-        basis_risk = measure_basis_risk(obligations, float(ratios.sum()), blocks, context)
+        basis_risk = measure_basis_risk(obligations, float(ratios.sum()), model.blocks(), context)
     trends = [
         MortalityTrend(drift=each.trend.intercept[0], volatility=each.trend.volatility[0])
         for each in obligations.forecasts
@@ -80,7 +80,7 @@ def shared_fields(
     )
 
 
-def _provenance(request: PlanRequest, model: PlanModel) -> Provenance:
+def _provenance(request: PlanRequest, model: SimulatedPlan) -> Provenance:
     plan = request.plan
     conventions: Conventions = {
         "rebalancing": plan.rebalancing,
@@ -90,7 +90,7 @@ def _provenance(request: PlanRequest, model: PlanModel) -> Provenance:
         **model.market.conventions,
         **model.obligations.conventions,
         "mortality_index_timing": "start_of_year",
-        "sampler": "stratified_monte_carlo",
+        "sampler": _SAMPLERS[request.simulation.sampler],
     }
     hashes = model.obligations.dataset_hashes | model.market.dataset_hashes
     return provenance(request.simulation, hashes, conventions)

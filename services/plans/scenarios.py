@@ -5,15 +5,22 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from models.plans.requests import PlanRequest
 from models.problems import CalculationError, InvalidRequestError
+from models.simulation import PlanSimulation
 from services.arrays import Array
+from services.compiled import aligned
 from services.context import JobContext
+from services.lanes import LANES, tiles_of
+from services.market.jump_diffusion import JumpDiffusion
 from services.market.returns import simulate_returns
+from services.market.sobol_returns import SobolReturns
 from services.mortality.bootstrap import with_refits
 from services.plans.cohort_flows import cohort_flows
-from services.plans.fund import FundRules, PathTotals, PlanFlows, Scenarios
+from services.plans.exposure import exposure_directions
+from services.plans.fund import PathTotals, PlanFlows, Scenarios
 from services.plans.member_flows import price_members
 from services.plans.members import resolve_members
 from services.plans.model import PlanModel, assemble, has_members, horizon_of
@@ -21,15 +28,29 @@ from services.plans.obligations import Obligations
 from services.plans.rollforward import roll_forward
 from services.plans.single_cohort import resolve_cohort
 from services.plans.strategy_checks import hedge_ratio_errors
-from services.sampling import BLOCK_PATHS, Block
+from services.plans.tiles import Tiles
+from services.sampling import BLOCK_PATHS, Block, Sample, split_into_blocks
+from services.strata import SCRAMBLED, STRATIFIED, Design
 
 # A total above this overflows in the fourth powers that standard errors need.
 _LARGEST_TOTAL = 1e70
+# Fewer would not repay handing them to another thread.
+_PATHS_PER_PIECE = 4 * BLOCK_PATHS
 
 
 @dataclass(frozen=True)
 class SimulatedPlan(PlanModel):
+    simulation: PlanSimulation
     flows: Callable[[Block], PlanFlows]
+    returns: Callable[[Block], NDArray[np.floating]]
+
+    @property
+    def design(self) -> Design:
+        return SCRAMBLED if self.simulation.sampler == "sobol" else STRATIFIED
+
+    def blocks(self, sample: Sample = Sample.MAIN) -> list[Block]:
+        seed, paths = self.simulation.seed, self.simulation.paths
+        return split_into_blocks(seed, paths, sample, sobol=self.design is SCRAMBLED)
 
 
 def build_model(request: PlanRequest, context: JobContext) -> SimulatedPlan:
@@ -42,11 +63,16 @@ def build_model(request: PlanRequest, context: JobContext) -> SimulatedPlan:
     else:
         cohort = resolve_cohort(request, intake, refit, exact=True)
         obligations, flows = cohort, partial(cohort_flows, cohort)
-    model = SimulatedPlan(**vars(assemble(request, obligations, intake)), flows=flows)
+    model = assemble(request, obligations, intake)
     # Some prices are known only now.
     if errors := list(hedge_ratio_errors(request, model)):
         raise InvalidRequestError(*errors)
-    return model
+    returns: Callable[[Block], NDArray[np.floating]]
+    if request.simulation.sampler == "sobol" and isinstance(model.market.source, JumpDiffusion):
+        returns = SobolReturns(model.market.source, exposure_directions(model))
+    else:
+        returns = partial(simulate_returns, model.market, model.horizon_years)
+    return SimulatedPlan(**vars(model), simulation=request.simulation, flows=flows, returns=returns)
 
 
 def simulate_block(model: SimulatedPlan, block: Block) -> Scenarios:
@@ -60,7 +86,7 @@ def simulate_block(model: SimulatedPlan, block: Block) -> Scenarios:
         return np.array([each[:times] for each in arrays]).reshape(-1, times, block.paths)
 
     return Scenarios(
-        simulate_returns(model.market, model.horizon_years, block),
+        model.returns(block),
         benefits.values[:times],
         benefits.payments[:times],
         stacked([hedge.values for hedge in hedges]),
@@ -78,28 +104,61 @@ def run_on_new_paths(
 ) -> list[PathTotals]:
     """Run each strategy over the same paths, holding one block of scenarios at a time."""
     paths = sum(block.paths for block in blocks)
-    times = model.horizon_years + 1 if history else 0
-    outs = [PathTotals.allocate(paths, times=times) for _ in strategies]
+    outs = [_allocate(model, paths, 0, history) for _ in strategies]
 
     def run(block: Block) -> None:
         scenarios = simulate_block(model, block)
+        tiles = Tiles.allocate(scenarios, block.paths).fill(scenarios)
         for decisions, out in zip(strategies, outs, strict=True):
-            roll_forward(model.rules, scenarios, decisions, out, block.number * BLOCK_PATHS)
+            roll_forward(model.rules, tiles, decisions, out, block.number * BLOCK_PATHS)
 
     context.map(run, blocks)
-    return [_require_finite(out) for out in outs]
+    return [_require_finite(out.select(slice(paths))) for out in outs]
+
+
+def store_paths(
+    model: SimulatedPlan, blocks: Sequence[Block], context: JobContext, all_single: bool = False
+) -> Tiles:
+    first = simulate_block(model, blocks[0])
+    stored = Tiles.allocate(first, sum(block.paths for block in blocks), all_single)
+
+    def fill(block: Block) -> None:
+        scenarios = simulate_block(model, block) if block.number else first
+        stored.part(block.number * BLOCK_PATHS, block.paths).fill(scenarios)
+
+    context.map(fill, blocks)
+    return stored
 
 
 def run_on_stored_paths(
-    rules: FundRules, stored: Sequence[Scenarios], decisions: Array, context: JobContext
+    model: SimulatedPlan,
+    stored: Tiles,
+    decisions: Array,
+    context: JobContext,
+    slopes: bool = True,
+    history: bool = False,
 ) -> PathTotals:
-    """Run one strategy, with slopes."""
-    out = PathTotals.allocate(sum(s.liability.shape[1] for s in stored), decisions.size)
-    context.map(
-        lambda number: roll_forward(rules, stored[number], decisions, out, number * BLOCK_PATHS),
-        range(len(stored)),
+    out = _allocate(model, stored.paths, decisions.size * slopes, history)
+
+    def run(first: int) -> None:
+        roll_forward(model.rules, stored.part(first, _PATHS_PER_PIECE), decisions, out, first)
+
+    context.map(run, range(0, stored.paths, _PATHS_PER_PIECE))
+    return _require_finite(out.select(slice(stored.paths)))
+
+
+def _allocate(model: SimulatedPlan, paths: int, decisions: int, history: bool) -> PathTotals:
+    """With room for whole tiles."""
+    room, times = LANES * tiles_of(paths), (model.horizon_years + 1) * history
+    sloped = 4 if model.floor else 3
+    rows = aligned((5 + sloped * decisions + 2 * times, room), np.float64)
+    slopes, years = rows[5 : 5 + sloped * decisions], rows[5 + sloped * decisions :]
+    return PathTotals(
+        rows[:5],
+        slopes.reshape(sloped, decisions, room),
+        years.reshape(2, times, room),
+        model.design,
     )
-    return _require_finite(out)
 
 
 def _require_finite(out: PathTotals) -> PathTotals:

@@ -4,7 +4,6 @@ Figure 0 is the objective, and figure i + 1 belongs to constraint i.
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,16 +17,16 @@ from services.optimizer.search import Search
 from services.optimizer.sensitivity import Batches
 from services.plans.checks import highest_level, tail_paths
 from services.plans.choices import build_choices, hedge_ranges
-from services.plans.fund import PathTotals, Scenarios
+from services.plans.fund import PathTotals
 from services.plans.metrics import plan_measure
-from services.plans.model import PlanModel
-from services.plans.scenarios import run_on_stored_paths
+from services.plans.scenarios import SimulatedPlan, run_on_stored_paths
+from services.plans.tiles import Tiles
 from services.sampling import BLOCK_PATHS
-from services.strata import ROUND_PATHS, standard_error
 
 _TAIL_PATHS_TO_EXPLORE = 100
 _TAIL_PATHS_FOR_CURVATURE = 400
-_MOST_BATCHES = 50
+# In Monte Carlo paths, at the least.
+_WORTH_OF_A_SOBOL_PATH = 2
 _TAIL_PATHS_PER_BATCH = 5
 
 
@@ -35,12 +34,13 @@ class Study:
     def __init__(
         self,
         request: PlanOptimizationRequest,
-        model: PlanModel,
-        stored: Sequence[Scenarios],
+        model: SimulatedPlan,
+        stored: Tiles,
         context: JobContext,
     ) -> None:
         self.request, self.model = request, model
         self._stored, self._context = stored, context
+        self._last_run: dict[bytes, PathTotals] = {}
         self.choices = build_choices(model, request.bounds)
         self.measures = [plan_measure(request.objective, request.cvar_level, model.floor)] + [
             plan_measure(c.metric, c.level or request.cvar_level, model.floor)
@@ -49,18 +49,23 @@ class Study:
         self.current = model.decisions(request.strategy) if request.strategy else None
         self.current_run = None
         if self.current is not None:
-            self.current_run = run_on_stored_paths(model.rules, stored, self.current, context)
+            self.current_run = run_on_stored_paths(
+                model, stored, self.current, context, slopes=False
+            )
         self.limits = self.limit_values(self.current_run)
 
         responses: dict[int, Response] = {}
+        every_block = math.ceil(stored.paths / BLOCK_PATHS)
 
         def response(blocks: int) -> Response:
-            blocks = min(blocks, len(stored))
+            blocks = min(blocks, every_block)
             return responses.setdefault(blocks, remember(self._response(blocks)))
 
         tail_per_block = BLOCK_PATHS * (1 - highest_level(request))
+        if request.simulation.sampler == "sobol":
+            tail_per_block *= _WORTH_OF_A_SOBOL_PATH
         self.problem = Problem(
-            response(len(stored)),
+            response(every_block),
             np.array([self.choices.money_scale**m.money_power for m in self.measures]),
             self.choices.region,
             tuple(
@@ -94,7 +99,16 @@ class Study:
         return np.asarray(decisions)
 
     def run(self, x: Array) -> PathTotals:
-        return run_on_stored_paths(self.model.rules, self._stored, self.decisions(x), self._context)
+        return self._run(self._stored, self.decisions(x))
+
+    def _run(self, stored: Tiles, decisions: Array) -> PathTotals:
+        """The last run on all the paths is kept, since it is usually the answer's."""
+        if stored.paths < self._stored.paths:
+            return run_on_stored_paths(self.model, stored, decisions, self._context)
+        if (key := decisions.tobytes()) not in self._last_run:
+            self._last_run.clear()
+            self._last_run[key] = run_on_stored_paths(self.model, stored, decisions, self._context)
+        return self._last_run[key]
 
     def limit_values(self, current_run: PathTotals | None) -> Array:
         """The limits as numbers, with relative ones taken from these paths."""
@@ -114,15 +128,13 @@ class Study:
             if row != figure and isinstance(constraint.limit, TimesCurrent) and self.current_run:
                 current = self.measures[row].influence(self.current_run)
                 influence -= weights[row] * constraint.limit.times_current * current
-        return standard_error(np.asarray(influence))
+        return run.design.error(np.asarray(influence))
 
     def batches(self, run: PathTotals) -> Batches:
-        paths, tail = self.request.simulation.paths, tail_paths(self.request)
-        most = min(_MOST_BATCHES, tail / _TAIL_PATHS_PER_BATCH)
-        size = ROUND_PATHS * math.ceil(paths / most / ROUND_PATHS)
-        shares = [slice(first, first + size) for first in range(0, paths - size + 1, size)]
+        paths = self._stored.paths
+        shares = run.design.batches(paths, tail_paths(self.request) / _TAIL_PATHS_PER_BATCH)
         figures = [self._figures(run.select(share), self._shifts(share)) for share in shares]
-        return Batches(figures, size / paths)
+        return Batches(figures, len(range(paths)[shares[0]]) / paths)
 
     def _shifts(self, share: slice) -> Array:
         """A relative limit differs on a share of the paths; its figure is shifted to match."""
@@ -135,12 +147,11 @@ class Study:
         return values + shifts, gradients * self.choices.units
 
     def _response(self, blocks: int) -> Response:
-        stored, shifts = self._stored[:blocks], self._shifts(slice(blocks * BLOCK_PATHS))
-        context = self._context
+        stored = self._stored.part(0, blocks * BLOCK_PATHS)
+        shifts = self._shifts(slice(stored.paths))
 
         def response(x: Array) -> tuple[Array, Array]:
-            run = run_on_stored_paths(self.model.rules, stored, x * self.choices.units, context)
-            return self._figures(run, shifts)
+            return self._figures(self._run(stored, x * self.choices.units), shifts)
 
         return response
 

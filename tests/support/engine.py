@@ -9,7 +9,6 @@ from services.context import JobContext, job_context
 from services.kinds import load, read_request
 from services.mortality.paths import draw_mortality
 from services.plans.scenarios import build_model, simulate_block
-from services.sampling import split_into_blocks
 
 __all__ = ["INTAKE", "stored"]
 
@@ -62,7 +61,7 @@ def baseline_on_our_paths(document):
     """The baseline's own liabilities and hedge, from the engine's returns and index shocks."""
     model, mortality = model_of(document), baseline.fit_mortality(document)
     cohort = model.obligations
-    blocks = split_into_blocks(document["simulation"]["seed"], document["simulation"]["paths"])
+    blocks = model.blocks()
     returns = np.concatenate([simulate_block(model, block).returns for block in blocks], axis=2)
     walk = np.hstack([mortality_paths(cohort, block).state[0] for block in blocks])
     index = mortality.drift * np.arange(len(walk))[:, None] + mortality.volatility * walk

@@ -10,9 +10,13 @@ from models.problems import InvalidRequestError
 from services.context import JobContext
 from services.plans.fund import WORST_DEFICIT
 from services.plans.metrics import plan_measure
-from services.plans.scenarios import run_on_new_paths, run_on_stored_paths, simulate_block
+from services.plans.scenarios import (
+    run_on_new_paths,
+    run_on_stored_paths,
+    simulate_block,
+    store_paths,
+)
 from services.risk import Exceedance
-from services.sampling import split_into_blocks
 from tests.support.engine import check, evaluation, model_of, run, values
 from tests.support.members import member, valuation
 
@@ -103,7 +107,7 @@ def test_each_hedges_value_is_what_it_goes_on_to_pay():
         {"type": "indemnity_swap", "term": 12, "statuses": ["survivor"]},
     ]
     model = model_of(member_plan(hedges=hedges))
-    scenarios = simulate_block(model, split_into_blocks(1, 1024)[0])
+    scenarios = simulate_block(model, model.blocks()[0])
     discount = 1.04 ** -np.arange(model.horizon_years + 1)
     for offer, worth, paid in zip(model.offers, *scenarios[3:5], strict=True):
         size = (discount @ paid).std()
@@ -154,7 +158,8 @@ FLOORED = {"market": MIXED, "funding_floor": {"ratio": 0.9, "years": 6}}
 def test_the_floor_is_tested_on_each_years_funding_ratio_with_exact_slopes():
     strategy = {"contribution": 2e4, "weights": {"cash": 0.6, "equity": 0.4}}
     request = member_plan(**FLOORED, hedges=[{"type": "indemnity_swap"}], strategy=strategy)
-    model, blocks = model_of(request), split_into_blocks(1, 1024)
+    model = model_of(request)
+    blocks = model.blocks()
     decisions = np.array([2e4, 0.6, 0.4, 0])
     (paths,) = run_on_new_paths(model, blocks, [decisions], JobContext(), history=True)
     liability, unfunded = paths.history[:, 1:7]
@@ -163,13 +168,13 @@ def test_the_floor_is_tested_on_each_years_funding_ratio_with_exact_slopes():
     assert run(request).metrics.floor_breach_probability.value == breached
 
     stored, measure = (
-        [simulate_block(model, blocks[0])],
+        store_paths(model, blocks, JobContext()),
         plan_measure("floor_breach_probability", 0.95, model.floor),
     )
     decisions[3] = 0.3
-    at = run_on_stored_paths(model.rules, stored, decisions, JobContext())
+    at = run_on_stored_paths(model, stored, decisions, JobContext())
     for nudge in ([0.01, 0, 0, 0], [0, -1e-7, 1e-7, 0], [0, 0, 0, 1e-6]):
-        moved = run_on_stored_paths(model.rules, stored, decisions + nudge, JobContext())
+        moved = run_on_stored_paths(model, stored, decisions + nudge, JobContext())
         assert measure.value(moved) - measure.value(at) == pytest.approx(
             measure.gradient(at) @ nudge, rel=1e-3
         )

@@ -189,8 +189,9 @@ def test_overflow_is_an_error_and_not_a_figure():
         run({**request, "market": {"assets": [wild], "jump_compensation": False}})
 
 
+@pytest.mark.parametrize("sampler", ["sobol", pytest.param("monte_carlo", marks=pytest.mark.long)])
 @pytest.mark.parametrize("weights", [(0.27, 0.43, 0.3), (0, 0, 1)])
-def test_standard_errors_match_the_spread_over_seeds(weights):
+def test_standard_errors_match_the_spread_over_seeds(weights, sampler):
     plan = {"age": 60, "max_age": 85, "liability_basis": "best_estimate", "initial_fund": 40}
     changes = {
         "plan": plan,
@@ -200,9 +201,11 @@ def test_standard_errors_match_the_spread_over_seeds(weights):
     }
     figures = []
     for seed in range(150):
-        result = run(evaluation(simulation={"paths": 3000, "seed": seed}, **changes))
+        simulation = {"paths": 3000, "seed": seed, "sampler": sampler}
+        result = run(evaluation(simulation=simulation, **changes))
         year = result.projection[10]
-        estimates = [*dict(result.metrics).values(), year.liability.p95, year.funding_ratio.p25]
+        estimates = [each for _, each in result.metrics if each]
+        estimates += [year.liability.p95, year.funding_ratio.p25]
         figures.append([(estimate.value, estimate.standard_error) for estimate in estimates])
     simulated, errors = np.array(figures).T
     # A deviation from 150 runs is itself uncertain by 6%.

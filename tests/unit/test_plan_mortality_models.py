@@ -11,7 +11,7 @@ from services.hedging.call_regression import CallRegression
 from services.mortality.integration import integration_paths
 from services.plans.fund import COST
 from services.plans.liability import benefit_schedule
-from services.plans.scenarios import run_on_stored_paths, simulate_block
+from services.plans.scenarios import run_on_stored_paths, simulate_block, store_paths
 from services.sampling import split_into_blocks
 from tests.support.engine import (
     check,
@@ -140,7 +140,7 @@ def test_the_penalty_and_the_figures_of_basis_risk_follow_their_definitions():
         return request({**hedge("ground_up"), "index": FEMALES, "basis_penalty": penalty})
 
     model, free, charged = model_of(on_females(0.1)), run(on_females(0)), run(on_females(0.1))
-    scenarios = simulate_block(model, BLOCK)
+    scenarios = simulate_block(model, model.blocks()[0])
     discounts = np.append(1.08 ** -np.arange(8), 1.08**-7 * 1.05 ** -np.arange(1, 36))
     own, index = discounts @ scenarios.benefits, discounts @ scenarios.hedge_receipts[0]
     penalty, report = 0.1 * 0.5 * np.abs(own - index).mean(), charged.basis_risk
@@ -157,9 +157,9 @@ def test_the_penalty_and_the_figures_of_basis_risk_follow_their_definitions():
     assert set(charged.provenance.datasets) == {"us-ssa-male", "us-ssa-female"}
 
     decisions, nudge = np.array([1, 0.3, 0.3, 0.4, 0.5]), np.array([0, 0, 0, 0, 1e-7])
+    stored = store_paths(model, model.blocks(), JobContext())
     at, moved = (
-        run_on_stored_paths(model.rules, [scenarios], x, JobContext())
-        for x in (decisions, decisions + nudge)
+        run_on_stored_paths(model, stored, x, JobContext()) for x in (decisions, decisions + nudge)
     )
     slope = (moved.totals[COST] - at.totals[COST]) / 1e-7
     assert at.slopes[COST, -1] == pytest.approx(slope, abs=1e-4)

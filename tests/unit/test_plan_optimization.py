@@ -9,9 +9,8 @@ from benchmarks.cases import hedge, strategy
 from benchmarks.optimizer_stress import run_case
 from models.plans.limits import Metric
 from services.context import JobContext
-from services.plans.scenarios import simulate_block
+from services.plans.scenarios import store_paths
 from services.plans.study import Study
-from services.sampling import split_into_blocks
 from tests.support.engine import (
     as_vector,
     baseline_on_our_paths,
@@ -43,10 +42,11 @@ def test_gradients_match_finite_differences(rule, basis, kind):
         1500,
         plan={"rebalancing": rule, "liability_basis": basis},
         hedge=hedge(kind, 0.05),
-        constraints=[{"metric": metric, "at_most": 0} for metric in get_args(Metric)],
+        funding_floor={"ratio": 0.3, "years": 6},
+        constraints=[{"metric": metric, "at_most": 0.5} for metric in get_args(Metric)],
     )
     model = model_of(request)
-    stored = [simulate_block(model, block) for block in split_into_blocks(1, 1500)]
+    stored = store_paths(model, model.blocks(), JobContext())
     response = Study(check(request), model, stored, JobContext()).problem.response
     x = np.array([0.5, 0.3, 0.45, 0.25, 0.005])
     differences = [
@@ -325,8 +325,8 @@ def test_fresh_paths_warn_about_one_time_in_twenty_and_only_when_far_out(reruns)
     assert 1 <= sum(warned) <= 12
     for result, warning in zip(reruns, warned, strict=True):
         fresh = result.validation.tul_mean
-        distance = abs(fresh.value) / fresh.standard_error
-        assert distance > 2.5 if warning else distance < 3
+        both = np.hypot(fresh.standard_error, result.metrics.tul_mean.standard_error)
+        assert abs(fresh.value) > 1.96 * both if warning else abs(fresh.value) < 1.97 * both
         assert result.constraints[0].holds_on_fresh_paths != warning
 
 

@@ -9,12 +9,19 @@ from benchmarks.cases import REFERENCE_PATHS, TABLE_METRICS, example
 from tests.support.engine import as_vector, check, run
 
 PATHS = 100_000
-# Both calculations have sampling error.
-ALLOWED_ERRORS = 3.5 * math.sqrt(1 + PATHS / REFERENCE_PATHS)
+SAMPLERS = ["sobol", pytest.param("monte_carlo", marks=pytest.mark.long)]
+# The reference is plain Monte Carlo, so a small run of that kind shows how far it may be out.
+PILOT = {"paths": 10_240, "sampler": "monte_carlo"}
 
 
-def assert_agrees(value, error, reference, decimals):
-    assert abs(value - reference) <= ALLOWED_ERRORS * error + 0.5 * 10**-decimals
+def assert_agrees(value, error, pilot_error, reference, decimals):
+    both = math.hypot(error, pilot_error * math.sqrt(PILOT["paths"] / REFERENCE_PATHS))
+    assert abs(value - reference) <= 3.5 * both + 0.5 * 10**-decimals
+
+
+def with_pilot(name, case, sampler):
+    simulations = {"paths": PATHS, "sampler": sampler}, PILOT
+    return [run(example(name, **case.changes, simulation=each)) for each in simulations]
 
 
 def test_prices():
@@ -23,27 +30,34 @@ def test_prices():
     assert result.hedge_fair_value == pytest.approx(0.277, abs=0.0005)
 
 
+@pytest.mark.parametrize("sampler", SAMPLERS)
 @pytest.mark.parametrize("case", cases.EVALUATIONS, ids=lambda case: case.name)
-def test_given_strategies(case):
-    metrics = run(example("plan_evaluation", **case.changes)).metrics
+def test_given_strategies(case, sampler):
+    runs = with_pilot("plan_evaluation", case, sampler)
     for name, reference, decimals in zip(TABLE_METRICS, case.reference, (2, 2, 3, 1), strict=True):
-        estimate = getattr(metrics, name)
-        assert_agrees(estimate.value, estimate.standard_error, reference, decimals)
+        ours, pilot = (getattr(each.metrics, name) for each in runs)
+        assert_agrees(ours.value, ours.standard_error, pilot.standard_error, reference, decimals)
 
 
-@pytest.mark.parametrize("case", cases.OPTIMA, ids=lambda case: case.name)
-def test_optimal_strategies(case):
-    result = run(example("plan_optimization", **case.changes))
-    assert result.outcome == "optimal"
-    assert [constraint.binding for constraint in result.constraints[:2]] == [True, True]
-    chosen, errors = as_vector(result.strategy), as_vector(result.strategy_standard_error)
-    for value, error, reference in zip(chosen, errors, case.reference, strict=False):
-        assert_agrees(value, error, reference, 3)
-    cvar, variation = result.metrics.tul_cvar, result.metrics.funding_variation
-    assert_agrees(cvar.value, cvar.standard_error, case.reference[5], 2)
+def errors_of(result):
     # The optimal value also moves with the luck in each binding limit, at its shadow price.
     luck = sum(abs(c.shadow_price) * c.standard_error for c in result.constraints)
-    assert_agrees(variation.value, variation.standard_error + luck, case.reference[6], 1)
+    cvar, variation = result.metrics.tul_cvar, result.metrics.funding_variation
+    chosen = as_vector(result.strategy_standard_error)
+    return [*chosen, cvar.standard_error, variation.standard_error + luck]
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS)
+@pytest.mark.parametrize("case", cases.OPTIMA, ids=lambda case: case.name)
+def test_optimal_strategies(case, sampler):
+    result, pilot = with_pilot("plan_optimization", case, sampler)
+    assert result.outcome == "optimal"
+    assert [constraint.binding for constraint in result.constraints[:2]] == [True, True]
+    metrics = result.metrics
+    ours = [*as_vector(result.strategy), metrics.tul_cvar.value, metrics.funding_variation.value]
+    columns = ours, errors_of(result), errors_of(pilot), case.reference, (3, 3, 3, 3, 3, 2, 1)
+    for figure in zip(*columns, strict=True):
+        assert_agrees(*figure)
 
 
 def test_with_no_limit_on_cost_the_answer_is_all_bills():
@@ -58,7 +72,8 @@ def test_with_no_limit_on_cost_the_answer_is_all_bills():
 
 def test_the_baseline_on_its_own_paths_agrees_with_the_reference_too():
     case = cases.EVALUATIONS[7]
-    request = example("plan_evaluation", simulation={"paths": 20_000}, **case.changes)
+    simulation = {"paths": 20_000, "sampler": "monte_carlo"}
+    request = example("plan_evaluation", simulation=simulation, **case.changes)
     plain = baseline.evaluate(
         request, baseline.simulate(request), as_vector(check(request).strategy)
     )
