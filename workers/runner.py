@@ -17,6 +17,7 @@ from models.settings import Settings
 from models.storage.claim_store import Claim, ClaimStore
 from models.storage.database import OUTAGES, describe_outage
 from models.storage.sweep_store import SweepStore
+from services import retained
 from services.catalogue import Catalogue
 from services.context import job_context
 from services.kinds import load, read_request
@@ -84,6 +85,7 @@ class Runner:
 
     def _calculate(self, claim: Claim, lease: Lease) -> dict[str, Any]:
         kind, request = read_request(claim.request)
+        retained.drop_unless_from(request.kind)
         with job_context(
             self._settings.threads_per_job,
             self._catalogue.intake(claim.tenant),
