@@ -1,8 +1,9 @@
-"""Times the main job beside the plain baseline, each in a process of its own.
+"""Times the main job and its variants beside the plain baseline, each in a process of its own.
 
 python -m benchmarks.main_job [ROUNDS]
 """
 
+import math
 import os
 import resource
 import statistics
@@ -14,12 +15,45 @@ from dataclasses import dataclass
 from functools import partial
 from multiprocessing import get_context
 
+import numpy as np
+
 from benchmarks import baseline
-from benchmarks.cases import example
+from benchmarks.cases import Request, example
 from models.plans.requests import PlanOptimizationRequest
-from services.context import JobContext, job_context
+from services.catalogue import Intake
+from services.context import job_context
+from services.plans.checks import check_optimization
 from services.plans.memory import estimate_memory
-from services.plans.scenarios import build_model
+from services.plans.model import outline_model
+
+MAIN = example("plan_optimization")
+ANNUAL = example(
+    "plan_optimization", plan={"rebalancing": "annual", "liability_basis": "best_estimate"}
+)
+# The papers' cost limit is out of reach on these terms.
+ANNUAL["constraints"][1]["at_most"] = 15.3
+_UNIT_COSTS = example("sweep_hedge_cost")["vary"]["/hedge/unit_cost"]
+_SEEDS_TO_MATCH_ERROR = 40
+_PATH_STEP = 1024
+
+
+def ten_assets() -> Request:
+    """The main job's three assets, and seven that lie between its equity and its bonds."""
+    (equity, bonds, bills), correlation = baseline.MARKETS[MAIN["market"]["preset"]]
+    shares = np.linspace(1, 0, 9)
+    rows = [*np.outer(shares, equity) + np.outer(1 - shares, bonds), np.array(bills)]
+    fields = ("drift", "volatility", "jump_rate", "jump_mean", "jump_volatility")
+    assets = [
+        {"name": f"asset {number}", **dict(zip(fields, row.tolist(), strict=True))}
+        for number, row in enumerate(rows)
+    ]
+    matrix = np.eye(10)
+    matrix[:9, :9] = correlation ** np.abs(shares - shares[:, None])
+    return {**MAIN, "market": {"assets": assets, "correlation": matrix.tolist()}}
+
+
+def with_simulation(**changes: int | str) -> Request:
+    return example("plan_optimization", simulation=changes)
 
 
 @dataclass(frozen=True)
@@ -27,78 +61,128 @@ class Timing:
     wall: float
     cpu: float
     peak_mb: float
-    answer: str
+    variation: float
+    cvar_error: float
 
 
-def _timed(work: Callable[[], str]) -> Timing:
+def _timed(work: Callable[[], tuple[float, float]]) -> Timing:
     wall, cpu = time.perf_counter(), time.process_time()
     answer = work()
+    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    return Timing(time.perf_counter() - wall, time.process_time() - cpu, megabytes, answer)
+    return Timing(wall, cpu, peak / (2**20 if sys.platform == "darwin" else 2**10), *answer)
 
 
-def time_baseline(validate: bool) -> Timing:
-    request = example("plan_optimization")
+def time_baseline(request: Request) -> Timing:
     baseline.death_rates(request["mortality"]["dataset"])
 
-    def work() -> str:
-        strategy, metrics, evaluations = baseline.optimise(request, baseline.simulate(request))
-        if validate:
-            fresh = baseline.simulate(example("plan_optimization", simulation={"seed": 2}))
-            baseline.evaluate(request, fresh, strategy)
-        return (
-            f"J {metrics['funding_variation']:.1f}, h {strategy[-1]:.3f}, {evaluations} evaluations"
-        )
+    def work() -> tuple[float, float]:
+        strategy, metrics, _ = baseline.optimise(request, baseline.simulate(request))
+        fresh = baseline.simulate({**request, "simulation": {**request["simulation"], "seed": 2}})
+        losses = baseline.roll(request, fresh, strategy)[0]
+        beyond = np.maximum(losses - np.quantile(losses, 0.95), 0) / 0.05
+        return metrics["funding_variation"], beyond.std() / math.sqrt(losses.size)
 
     return _timed(work)
 
 
-def time_longhedge(threads: int) -> Timing:
+def _optimise(request: Request, threads: int) -> tuple[float, float]:
     # Imported here, so that the baseline's memory does not include numba.
     from services.plans.optimization import optimize_plan
+
+    with job_context(threads) as context:
+        result = optimize_plan(PlanOptimizationRequest(**request), context)
+    if result.outcome != "optimal":
+        raise RuntimeError(f"The outcome is {result.outcome}.")
+    return result.metrics.funding_variation.value, result.metrics.tul_cvar.standard_error
+
+
+def time_longhedge(*requests: Request, threads: int = 2) -> Timing:
+    """As a new worker's first jobs."""
     from services.plans.warm_up import compile_kernels
 
     compile_kernels()
-
-    def work() -> str:
-        with job_context(threads) as context:
-            result = optimize_plan(PlanOptimizationRequest(**example("plan_optimization")), context)
-        return (
-            f"J {result.metrics.funding_variation.value:.1f}, h {result.strategy.hedge_ratio:.3f}"
-        )
-
-    return _timed(work)
+    return _timed(lambda: [_optimise(request, threads) for request in requests][-1])
 
 
-def main(rounds: int = 5) -> None:
+def paths_to_match(error: float) -> tuple[int, float]:
+    """The fewest paths whose error of tul_cvar, as a root mean square over seeds, is no larger."""
+
+    def error_at(paths: int) -> float:
+        requests = (with_simulation(paths=paths, seed=s) for s in range(_SEEDS_TO_MATCH_ERROR))
+        return math.sqrt(statistics.fmean(_optimise(each, 2)[1] ** 2 for each in requests))
+
+    paths = 8 * _PATH_STEP
+    while (reached := error_at(paths)) > error:
+        paths = _PATH_STEP * math.ceil(paths * (reached / error) ** 1.8 / _PATH_STEP)
+    return paths, reached
+
+
+def _estimated_mb(request: Request) -> float:
+    intake = Intake()
+    checked = check_optimization(PlanOptimizationRequest(**request), intake)
+    model = outline_model(checked, intake, exact_price=False)
+    need = estimate_memory(checked, model, intake.memory_limit_mb)
+    return need.megabytes(checked.simulation.paths)
+
+
+def main(rounds: int = 3) -> None:
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    contenders = {
-        "Baseline": partial(time_baseline, False),
-        "Baseline, with fresh-path validation": partial(time_baseline, True),
-        "Longhedge, one thread": partial(time_longhedge, 1),
-        "Longhedge, two threads": partial(time_longhedge, 2),
-    }
-    timings: dict[str, list[Timing]] = {name: [] for name in contenders}
-    for _ in range(rounds):
-        for name, contender in contenders.items():
-            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                timings[name].append(pool.submit(contender).result())
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        first = pool.submit(time_baseline, MAIN).result()
+        few_paths, reached = pool.submit(paths_to_match, first.cvar_error).result()
+        ours = {
+            "Main job": [MAIN],
+            "Monte Carlo sampler": [with_simulation(sampler="monte_carlo")],
+            "Same error": [with_simulation(paths=few_paths)],
+            "Annual, best estimate": [ANNUAL],
+            "Ten assets": [ten_assets()],
+            "Ten times the paths": [with_simulation(paths=10 * MAIN["simulation"]["paths"])],
+            "Sweep": [example("plan_optimization", hedge={"unit_cost": c}) for c in _UNIT_COSTS],
+        }
+        contenders = {
+            "Baseline": partial(time_baseline, MAIN),
+            "Baseline, annual, best estimate": partial(time_baseline, ANNUAL),
+            "Main job, one thread": partial(time_longhedge, MAIN, threads=1),
+            **{name: partial(time_longhedge, *requests) for name, requests in ours.items()},
+        }
+        timings: dict[str, list[Timing]] = {name: [] for name in contenders}
+        timings["Baseline"].append(first)
+        for done in range(rounds):
+            for name, contender in contenders.items():
+                if len(timings[name]) == done:
+                    timings[name].append(pool.submit(contender).result())
 
-    walls = {name: statistics.median(t.wall for t in each) for name, each in timings.items()}
-    plain, validated, *_ = walls.values()
-    print("| Run | Wall s | CPU s | Peak MB | Speed-up | Like for like | Answer |")
-    print("|---|---|---|---|---|---|---|")
+    wall = {name: statistics.median(t.wall for t in each) for name, each in timings.items()}
+    peak = {name: max(t.peak_mb for t in each) for name, each in timings.items()}
+    print("| Run | Wall s | CPU s | Peak MB | Estimated MB | J |\n|---|---|---|---|---|---|")
     for name, each in timings.items():
-        cpu, peak = statistics.median(t.cpu for t in each), max(t.peak_mb for t in each)
-        ratios = f"{plain / walls[name]:.1f} | {validated / walls[name]:.1f}"
+        estimate = f"{_estimated_mb(ours[name][0]):.0f}" if name in ours else ""
         print(
-            f"| {name} | {walls[name]:.2f} | {cpu:.2f} | {peak:.0f} | "
-            f"{ratios if name.startswith('Longhedge') else ' |'} | {each[0].answer} |"
+            f"| {name} | {wall[name]:.2f} | {statistics.median(t.cpu for t in each):.2f} | "
+            f"{peak[name]:.0f} | {estimate} | {each[0].variation:.1f} |"
         )
-    request = PlanOptimizationRequest(**example("plan_optimization"))
-    need = estimate_memory(request, build_model(request, JobContext()))
-    print(f"\nMemory estimated at submission: {need.megabytes(request.simulation.paths):.0f} MB")
+
+    def faster(name: str, than: str = "Baseline") -> str:
+        return f"{wall[than] / wall[name]:.1f} times faster"
+
+    def costs(name: str) -> str:
+        return f"{wall[name] / wall['Main job']:.1f} times the main job"
+
+    same = f"{few_paths:,} paths: {reached:.3f} against {first.cvar_error:.3f}"
+    rows = {
+        "100,000 paths, two threads": faster("Main job"),
+        f"The same standard error of `tul_cvar` ({same})": faster("Same error"),
+        "Annual rebalancing and the best-estimate basis": faster(
+            "Annual, best estimate", than="Baseline, annual, best estimate"
+        ),
+        "Ten assets": costs("Ten assets"),
+        "Ten times the paths": f"{costs('Ten times the paths')}, in "
+        f"{peak['Ten times the paths']:,.0f} MB",
+        "A five-point hedge cost sweep on one worker": costs("Sweep"),
+    }
+    print("\n| Measure | Wall time |\n|---|---|")
+    print("\n".join(f"| {measure} | {figure} |" for measure, figure in rows.items()))
 
 
 if __name__ == "__main__":
