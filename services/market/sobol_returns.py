@@ -65,7 +65,10 @@ def _simulate(
     jump_sizes: Singles,
     out: Singles,
 ) -> None:
-    """A draw above `thresholds[asset, n]` has more than n jumps. Sizes are means, then deviations."""
+    """A draw above `thresholds[asset, n]` has more than n jumps.
+
+    `jump_sizes` holds the means, then the deviations.
+    """
     assets, years, paths = out.shape
     normals = aligned((assets, years, LANES), np.float32)
     logs = aligned((years, LANES), np.float32)

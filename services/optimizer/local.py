@@ -1,9 +1,6 @@
 """A local search: first meet the limits, then lower the objective, then check."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-
-import numpy as np
 
 from services.arrays import Array
 from services.optimizer.optimality import Pressure, certify
@@ -11,8 +8,6 @@ from services.optimizer.problem import Problem
 from services.optimizer.slsqp import run_slsqp
 from services.optimizer.violation import least_violation
 
-SAME_PLACE = 0.02
-_ROUGH_ACCURACY = 1e-6
 # A restart forgets the curvature that misled the run before, and rescales.
 _ATTEMPTS = ((1e-10, False), (1e-12, True), (1e-14, False), (1e-14, True))
 
@@ -32,58 +27,6 @@ class Candidate:
     merit: float
     """The objective if feasible, otherwise the violation."""
     pressures: list[Pressure] | None = None
-
-
-class Trails:
-    """The points that searches have passed. A search that comes upon one would end as that did."""
-
-    def __init__(self, size: int) -> None:
-        self._earlier, self._own = np.empty((0, size)), list[Array]()
-        self.joined = False
-
-    def begin(self, x: Array) -> bool:
-        """Forgets a search that was not closed, since it led nowhere."""
-        self._own = []
-        return self.reach(x)
-
-    def reach(self, x: Array) -> bool:
-        self._own.append(x)
-        self.joined = bool((np.abs(self._earlier - x).max(axis=1) <= SAME_PLACE).any())
-        return self.joined
-
-    def close(self) -> None:
-        self._earlier = np.vstack([self._earlier, *self._own])
-
-
-def explore(problem: Problem, starts: Sequence[Array], effort: Effort) -> list[Candidate]:
-    """Find roughly where the starts lead, without checking. Several may share one end."""
-    trails, ends = Trails(problem.region.lower.size), []
-    for start in starts:
-        x = start
-        if problem.relative_excesses(x).max(initial=0) > _ROUGH_ACCURACY:
-            elastic, point = least_violation(problem, x)
-            x = run_slsqp(elastic, point, effort.iterations, _ROUGH_ACCURACY)[: x.size]
-        if not _roughly_feasible(problem, x):
-            ends.append(Candidate(x, False, False, problem.violation(x)))
-        elif (end := _rough_descent(problem, x, effort, trails)) is not None:
-            ends.append(Candidate(end, True, False, problem.objective_value(end)))
-    return ends
-
-
-def _rough_descent(problem: Problem, x: Array, effort: Effort, trails: Trails) -> Array | None:
-    """None if it joins the trail of an earlier descent."""
-    for banded in (False, True):
-        if trails.begin(x):
-            return None
-        end = run_slsqp(problem, x, effort.iterations, _ROUGH_ACCURACY, banded, trails.reach)
-        if trails.joined or (_roughly_feasible(problem, end) and (end != x).any()):
-            trails.close()
-            return None if trails.joined else end
-    return x
-
-
-def _roughly_feasible(problem: Problem, x: Array) -> bool:
-    return bool(problem.relative_excesses(x).max(initial=0) <= 1e-4)
 
 
 def descend(problem: Problem, start: Array, effort: Effort) -> Candidate:

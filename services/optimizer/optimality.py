@@ -40,12 +40,15 @@ def binding_limits(problem: Problem, x: Array) -> list[Limit | LinearLimit]:
     ]
 
 
-def certify(problem: Problem, x: Array, kink_radius: float = 0) -> list[Pressure] | None:
+def certify(
+    problem: Problem, x: Array, kink_radius: float = 0, probes: int | None = None
+) -> list[Pressure] | None:
     """The binding limits and their multipliers if the first-order conditions hold at `x`.
 
     A CVaR on finitely many paths has a kink wherever two paths swap places, and a minimum often
     sits on one, where no single gradient balances. So gradients up to `kink_radius` away, in each
-    direction that still looks downhill, may be mixed in (Goldstein's condition).
+    direction that still looks downhill, may be mixed in (Goldstein's condition). `probes` caps
+    their number.
     """
     if problem.objective is None or not problem.is_feasible(x):
         return None
@@ -67,7 +70,8 @@ def certify(problem: Problem, x: Array, kink_radius: float = 0) -> list[Pressure
     owners += [(i, -1) for i, limit in enumerate(binding) if limit.relation == "equals"]
     columns = [sign * normals[i] for i, sign in owners]
     pressing: dict[int, int] = {}
-    for _ in range(4 * x.size if kink_radius else 1):
+    most = (probes or 4 * x.size) if kink_radius else 0
+    while True:
         residual, pushes = _balance(mixed, columns)
         multipliers = np.zeros(len(binding))
         for (i, sign), push in zip(owners, pushes, strict=True):
@@ -77,8 +81,8 @@ def certify(problem: Problem, x: Array, kink_radius: float = 0) -> list[Pressure
             return [
                 Pressure(*each) for each in zip(binding, sizes, normals, multipliers, strict=True)
             ]
-        if not kink_radius:
-            break
+        if len(mixed) > most:
+            return None
         # Two gradients of one limit with opposite signs could cancel anything, so a limit keeps
         # the direction in which it first pressed.
         for i, limit in enumerate(binding):
@@ -89,7 +93,6 @@ def certify(problem: Problem, x: Array, kink_radius: float = 0) -> list[Pressure
         mixed.append(gradient)
         columns = [columns[n] for n in kept] + [sign * nearby[i] for i, sign in pressing.items()]
         owners = [owners[n] for n in kept] + list(pressing.items())
-    return None
 
 
 def _balance(gradients: list[Array], columns: list[Array]) -> tuple[Array, Array]:

@@ -20,7 +20,7 @@ Response = Callable[[Array], tuple[Array, Array]]
 
 def remember(response: Response) -> Response:
     """Solvers ask for the same point many times."""
-    cached = lru_cache(maxsize=256)(lambda key: response(np.frombuffer(key).copy()))
+    cached = lru_cache(maxsize=2048)(lambda key: response(np.frombuffer(key).copy()))
     return lambda x: cached(x.tobytes())
 
 

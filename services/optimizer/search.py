@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 
 from services.arrays import Array
-from services.optimizer.curvature import hessians, newton_steps
-from services.optimizer.local import SAME_PLACE, Candidate, Effort, descend, explore
+from services.optimizer.curvature import hessians, refine
+from services.optimizer.exploration import SAME_PLACE, explore
+from services.optimizer.local import Candidate, Effort
 from services.optimizer.problem import Problem, Response
 
 Outcome = Literal["optimal", "infeasible", "not_converged"]
@@ -46,8 +47,7 @@ class Search:
             if progress:
                 progress((1 + len(refined)) / (1 + len(promising)))
             curvature = hessians(self.more_paths, problem.region, end.x)
-            near = newton_steps(problem, curvature, end.x, self.effort)
-            refined.append(descend(problem, near, self.effort))
+            refined.append(refine(problem, curvature, end.x, self.effort))
             if problem.objective is None and refined[-1].feasible:
                 break
         return judge(problem, refined)

@@ -1,0 +1,82 @@
+"""Finding roughly where each start leads, without checking."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from services.arrays import Array
+from services.optimizer.local import Candidate, Effort
+from services.optimizer.problem import Problem
+from services.optimizer.slsqp import run_slsqp
+from services.optimizer.violation import least_violation
+
+SAME_PLACE = 0.02
+_ROUGH_ACCURACY = 1e-6
+# A search whose last few steps stay this close together is grinding on a kink.
+_STALL_STEPS, _STALL_REACH = 5, 1e-3
+
+
+class _Trails:
+    """The points that searches have passed. A search that comes upon one would end as that did."""
+
+    def __init__(self, size: int) -> None:
+        self._earlier, self._own = np.empty((0, size)), list[Array]()
+        self.joined = False
+
+    def begin(self, x: Array) -> bool:
+        """Forgets a search that was not closed, since it led nowhere."""
+        self._own = []
+        return self.is_enough(x)
+
+    def is_enough(self, point: Array) -> bool:
+        x = point[: self._earlier.shape[1]]
+        self._own.append(x)
+        self.joined = bool((np.abs(self._earlier - x).max(axis=1) <= SAME_PLACE).any())
+        if self.joined or len(self._own) <= _STALL_STEPS:
+            return self.joined
+        return bool(np.abs(np.array(self._own[-1 - _STALL_STEPS :]) - x).max() <= _STALL_REACH)
+
+    def close(self) -> None:
+        self._earlier = np.vstack([self._earlier, *self._own])
+
+
+def explore(problem: Problem, starts: Sequence[Array], effort: Effort) -> list[Candidate]:
+    """Several starts may share one end."""
+    size, ends = problem.region.lower.size, []
+    approaches, descents = _Trails(size), _Trails(size)
+    for start in starts:
+        x = start
+        if problem.relative_excesses(x).max(initial=0) > _ROUGH_ACCURACY:
+            approaches.begin(x)
+            elastic, point = least_violation(problem, x)
+            x = run_slsqp(
+                elastic, point, effort.iterations, _ROUGH_ACCURACY, enough=approaches.is_enough
+            )[:size]
+            approaches.close()
+            if approaches.joined:
+                continue
+        if not _roughly_feasible(problem, x):
+            ends.append(Candidate(x, False, False, problem.violation(x)))
+        elif (end := _descent(problem, x, effort, descents)) is not None:
+            ends.append(Candidate(end, True, False, problem.objective_value(end)))
+    return ends
+
+
+def _descent(problem: Problem, x: Array, effort: Effort, trails: _Trails) -> Array | None:
+    """None if it joins the trail of an earlier one."""
+
+    def is_enough(point: Array) -> bool:
+        return trails.is_enough(point) and (trails.joined or _roughly_feasible(problem, point))
+
+    for banded in (False, True):
+        if trails.begin(x):
+            return None
+        end = run_slsqp(problem, x, effort.iterations, _ROUGH_ACCURACY, banded, is_enough)
+        if trails.joined or (_roughly_feasible(problem, end) and (end != x).any()):
+            trails.close()
+            return None if trails.joined else end
+    return x
+
+
+def _roughly_feasible(problem: Problem, x: Array) -> bool:
+    return bool(problem.relative_excesses(x).max(initial=0) <= 1e-4)
