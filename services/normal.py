@@ -30,7 +30,10 @@ _CUBICS = _cubics()
 
 def to_uniform(bits: NDArray[np.uint32]) -> Array:
     """Strictly between 0 and 1."""
-    return np.asarray((bits + 0.5) * 2.0**-32)
+    uniforms = bits.astype(float)
+    uniforms += 0.5
+    uniforms *= 2.0**-32
+    return uniforms
 
 
 def to_normal(bits: NDArray[np.uint32]) -> Array:

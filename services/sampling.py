@@ -48,13 +48,14 @@ class Block:
 
     def normals(self, driver: Driver, years: int, component: int = 0) -> Array:
         """Standard normals, `(years, paths)`."""
-        return to_normal(self._bits(driver, years, component)).reshape(years, self.paths)
+        return to_normal(self.bits(driver, years, component)).reshape(years, self.paths)
 
     def uniforms(self, driver: Driver, years: int, component: int = 0) -> Array:
         """Uniforms between 0 and 1, `(years, paths)`."""
-        return to_uniform(self._bits(driver, years, component)).reshape(years, self.paths)
+        return to_uniform(self.bits(driver, years, component)).reshape(years, self.paths)
 
-    def _bits(self, driver: Driver, years: int, component: int) -> NDArray[np.uint32]:
+    def bits(self, driver: Driver, years: int, component: int) -> NDArray[np.uint32]:
+        """What both are made from, `(years * paths,)`."""
         key = (int(self.sample), self.number, int(driver), component)
         stream = np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=key))
         # A short last block draws as much as any other, so that its paths are the same ones.

@@ -37,6 +37,10 @@ class Design(ABC):
     def batches(self, paths: int, most: float) -> list[slice]:
         """At most so many independent shares of the paths, of nearly equal size."""
 
+    def batch_means(self, values: Array, batches: list[slice]) -> Array:
+        """Along the last axis, with the batches along a new first one."""
+        return np.array([values[..., batch].mean(axis=-1) for batch in batches])
+
     def error(self, values: Array) -> float:
         return float(self.errors(values))
 
@@ -55,18 +59,14 @@ class _Stratified(Design):
 
 class _Scrambled(Design):
     def errors(self, values: np.ndarray) -> Array:
-        *cases, paths = values.shape
-        points, extra = divmod(paths, SCRAMBLINGS)
+        paths = values.shape[-1]
         if values.dtype == bool:
             # Counting in the narrowest type that will do is several times faster.
-            values, kind = values.view(np.uint8), np.min_scalar_type(points + 1)
+            values, kind = values.view(np.uint8), np.min_scalar_type(paths // SCRAMBLINGS + 1)
         else:
             # A figure that is certain gets an error of exactly 0.
             values, kind = values - values[..., :1], np.dtype(float)
-        whole = values[..., : paths - extra].reshape(*cases, points, SCRAMBLINGS)
-        sums = whole.sum(axis=-2, dtype=kind).astype(float)
-        sums[..., :extra] += values[..., paths - extra :]
-        sizes = points + (np.arange(SCRAMBLINGS) < extra)
+        sums, sizes = _dealt_sums(values, SCRAMBLINGS, kind)
         gaps = sums - sizes * (sums.sum(axis=-1, keepdims=True) / paths)
         freedom = paths**2 - int(sizes @ sizes)
         return np.asarray(np.sqrt(np.square(gaps).sum(axis=-1) / freedom))
@@ -74,6 +74,20 @@ class _Scrambled(Design):
     def batches(self, paths: int, most: float) -> list[slice]:
         count = math.gcd(SCRAMBLINGS, 2 ** int(math.log2(max(most, 1))))
         return [slice(first, paths, count) for first in range(count)]
+
+    def batch_means(self, values: Array, batches: list[slice]) -> Array:
+        sums, sizes = _dealt_sums(values, len(batches), values.dtype)
+        return np.moveaxis(sums / sizes, -1, 0)
+
+
+def _dealt_sums(values: np.ndarray, hands: int, kind: np.dtype) -> tuple[Array, np.ndarray]:
+    """The sums and counts of the last axis, dealt out in turn, in one pass over memory."""
+    *cases, paths = values.shape
+    rounds, extra = divmod(paths, hands)
+    whole = values[..., : paths - extra].reshape(*cases, rounds, hands)
+    sums = whole.sum(axis=-2, dtype=kind).astype(float)
+    sums[..., :extra] += values[..., paths - extra :]
+    return sums, rounds + (np.arange(hands) < extra)
 
 
 STRATIFIED, SCRAMBLED = _Stratified(), _Scrambled()

@@ -1,6 +1,7 @@
 """Simulated yearly returns."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from services.arrays import Array
 from services.compiled import kernel
@@ -8,6 +9,7 @@ from services.market.dealing import deal
 from services.market.jump_diffusion import JumpDiffusion
 from services.market.model import MarketModel
 from services.market.scenario_set import ScenarioSet
+from services.normal import to_normal
 from services.sampling import Block, Driver
 
 
@@ -23,25 +25,22 @@ def simulate_returns(market: MarketModel, years: int, block: Block) -> Array:
 def _simulate(market: JumpDiffusion, years: int, block: Block) -> Array:
     assets = len(market.names)
     log_returns = np.empty((assets, years, block.paths))
-    log_returns[:] = market.log_drift[:, None, None]
     flat = log_returns.reshape(assets, -1)
+    log_returns[:] = market.log_drift[:, None, None]
     for shock in range(assets):
         normals = block.normals(Driver.DIFFUSION, years, shock)
         _add_diffusion(flat, market.loadings[:, shock].copy(), normals.ravel())
     for asset, jumps in enumerate(market.jumps):
         if jumps is None:
             continue
-        uniforms = block.uniforms(Driver.JUMP_COUNT, years, asset).ravel()
-        # With jumps of a fixed size, the draws are multiplied by zero.
-        sizes = block.normals(Driver.JUMP_SIZE, years, asset) if jumps.volatility else uniforms
-        _add_jumps(
-            flat[asset],
-            uniforms,
-            sizes.ravel(),
-            jumps.count_distribution,
-            jumps.mean,
-            jumps.volatility,
-        )
+        bits = block.bits(Driver.JUMP_COUNT, years, asset)
+        # Counts come by inversion, so a higher jump rate keeps the same jumps and adds more.
+        least = np.ceil(jumps.count_distribution * 2**32 - 0.5).astype(np.int64)
+        cells = np.flatnonzero(bits >= int(least[0]))
+        sizes = np.zeros(cells.size)
+        if jumps.volatility:
+            sizes = to_normal(block.bits(Driver.JUMP_SIZE, years, asset)[cells])
+        _add_jumps(flat[asset], cells, bits, least, jumps.mean, jumps.volatility * sizes)
     return np.exp(log_returns, out=log_returns)
 
 
@@ -57,21 +56,18 @@ def _add_diffusion(log_returns: Array, loadings: Array, normals: Array) -> None:
 @kernel
 def _add_jumps(
     log_returns: Array,
-    uniforms: Array,
-    sizes: Array,
-    count_distribution: Array,
+    cells: NDArray[np.intp],
+    bits: NDArray[np.uint32],
+    least: NDArray[np.int64],
     mean: float,
-    volatility: float,
+    deviations: Array,
 ) -> None:
-    # Counts come by inversion, so a higher jump rate keeps the same jumps and adds more.
-    none, at_most_one = count_distribution[0], count_distribution[1]
-    for cell in range(uniforms.size):
-        one = 1.0 if none <= uniforms[cell] < at_most_one else 0.0
-        log_returns[cell] += one * (mean + volatility * sizes[cell])
-    # Two or more jumps are rare, and searching for them would stop the loop above vectorising.
-    for cell in range(uniforms.size):
-        if uniforms[cell] >= at_most_one:
-            count = 2
-            while uniforms[cell] >= count_distribution[count]:
-                count += 1
-            log_returns[cell] += count * mean + np.sqrt(count) * volatility * sizes[cell]
+    """Each of `cells` has a jump, and more than n if its bits reach `least[n]`."""
+    for number, cell in enumerate(cells):
+        if bits[cell] < least[1]:
+            log_returns[cell] += mean + deviations[number]
+            continue
+        count = 2
+        while bits[cell] >= least[count]:
+            count += 1
+        log_returns[cell] += count * mean + np.sqrt(count) * deviations[number]

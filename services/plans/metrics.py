@@ -36,6 +36,15 @@ class PlanMeasure:
     def gradient(self, run: PathTotals) -> Array:
         return self.measure.gradient(run.totals[self.total], run.slopes[self.total])
 
+    def on_batches(self, run: PathTotals, batches: list[slice]) -> tuple[Array, Array]:
+        """The value and the gradient on each."""
+        losses, slopes, measure = run.totals[self.total], run.slopes[self.total], self.measure
+        if isinstance(measure, risk.Mean):
+            return run.design.batch_means(losses, batches), run.design.batch_means(slopes, batches)
+        parts = [(losses[batch].copy(), slopes[:, batch]) for batch in batches]
+        values = [measure.value(own) for own, _ in parts]
+        return np.array(values), np.array([measure.gradient(*part) for part in parts])
+
     def influence(self, run: PathTotals) -> Array:
         return self.measure.influence(run.totals[self.total])
 

@@ -25,7 +25,7 @@ from services.plans.limit_reports import (
 from services.plans.metrics import measure_all
 from services.plans.projection import project
 from services.plans.reporting import shared_fields
-from services.plans.samples import prepare_samples
+from services.plans.samples import Samples
 from services.plans.study import Study
 
 _LOOSE_SHARE = 0.05
@@ -36,7 +36,7 @@ _PROJECTED_BLOCKS = 4
 def optimize_plan(request: PlanOptimizationRequest, context: JobContext) -> PlanOptimizationResult:
     level = request.cvar_level
     context.report_progress(0.0, "fitting")
-    samples = prepare_samples(request, context)
+    samples = Samples(request, context)
     model = samples.model
     context.report_progress(0.05, "simulating")
     stored = samples.paths()
@@ -54,6 +54,7 @@ def optimize_plan(request: PlanOptimizationRequest, context: JobContext) -> Plan
     strategies = [decisions] if study.current is None else [decisions, study.current]
     fresh = samples.run_fresh(strategies)
     (recorded,) = samples.run_fresh([decisions], _PROJECTED_BLOCKS)
+    samples.hand_on()
     constraints = report_constraints(study, x, run, fresh, sensitivity)
 
     shared = shared_fields(request, model, request.strategy, decisions, run, context)

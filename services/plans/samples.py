@@ -1,7 +1,7 @@
 """An optimisation's two samples of paths, which the next job reuses if it has the same ones."""
 
 import json
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from models.job_request import JobRequest
 from models.plans.requests import PlanOptimizationRequest
@@ -12,7 +12,6 @@ from services.plans.fund import PathTotals
 from services.plans.memory import is_stored_single, keeps_samples
 from services.plans.model import has_members
 from services.plans.scenarios import (
-    SimulatedPlan,
     build_model,
     run_on_new_paths,
     run_on_stored_paths,
@@ -29,46 +28,53 @@ _NOT_IN_SCENARIOS = {
 _FUND_TERMS = {"initial_fund", "supplementary_penalty", "withdrawal_penalty", "rebalancing"}
 
 
-@dataclass
+class _Kept(NamedTuple):
+    terms: str
+    dataset_hashes: list[dict[str, str]]
+    stored: dict[Sample, Tiles]
+
+
 class Samples:
-    model: SimulatedPlan
-    context: JobContext
-    is_repeat: bool
-    """Then more such jobs are likely, and the fresh paths are worth storing too."""
-    stored: dict[Sample, Tiles] = field(default_factory=dict)
+    def __init__(self, request: PlanOptimizationRequest, context: JobContext) -> None:
+        terms, kept = _scenario_terms(request), retained.take(request.kind)
+        # A membership's model is large, so other paths make way for it.
+        if kept and kept.terms != terms and has_members(request):
+            kept = None
+        self.model = model = build_model(request, context)
+        self._kind, self._context = request.kind, context
+        self._keeps = keeps_samples(request, model, context.intake.memory_limit_mb)
+        hashes = [model.obligations.dataset_hashes, model.market.dataset_hashes]
+        self._own, self._spare = _Kept(terms, hashes, {}), list[Tiles]()
+        if kept and self._keeps and (kept.terms, kept.dataset_hashes) == (terms, hashes):
+            self._own = kept
+        elif kept and self._keeps:
+            # Writing over old paths spares the time that new memory takes to get.
+            self._spare = list(kept.stored.values())
 
     def paths(self, sample: Sample = Sample.MAIN) -> Tiles:
-        if sample not in self.stored:
-            blocks, single = self.model.blocks(sample), is_stored_single(self.model.simulation)
-            self.stored[sample] = store_paths(self.model, blocks, self.context, single)
-        return self.stored[sample]
+        model, stored = self.model, self._own.stored
+        if sample not in stored:
+            blocks, single = model.blocks(sample), is_stored_single(model.simulation)
+            stored[sample] = store_paths(model, blocks, self._context, single, self._spare)
+        return stored[sample]
 
     def run_fresh(self, strategies: list[Array], recorded_blocks: int = 0) -> list[PathTotals]:
         """On all the fresh paths, or with history on so many blocks of them."""
         model, history = self.model, recorded_blocks > 0
-        if not self.is_repeat:
+        if not self._keeps:
             blocks = model.blocks(Sample.FRESH)[: recorded_blocks or None]
-            return run_on_new_paths(model, blocks, strategies, self.context, history)
+            return run_on_new_paths(model, blocks, strategies, self._context, history)
         tiles = self.paths(Sample.FRESH)
         tiles = tiles.part(0, recorded_blocks * BLOCK_PATHS) if history else tiles
         return [
-            run_on_stored_paths(model, tiles, each, self.context, slopes=False, history=history)
+            run_on_stored_paths(model, tiles, each, self._context, slopes=False, history=history)
             for each in strategies
         ]
 
-
-def prepare_samples(request: PlanOptimizationRequest, context: JobContext) -> Samples:
-    # Taken first, so that another request's paths are gone before this one's model is built.
-    key = _scenario_terms(request)
-    known_hashes, stored = retained.take(request.kind, key) or (None, {})
-    model = build_model(request, context)
-    hashes = model.obligations.dataset_hashes, model.market.dataset_hashes
-    keeps = keeps_samples(request, model, context.intake.memory_limit_mb)
-    is_repeat = keeps and hashes == known_hashes
-    samples = Samples(model, context, is_repeat, stored if is_repeat else {})
-    if keeps:
-        retained.keep(request.kind, key, (hashes, samples.stored))
-    return samples
+    def hand_on(self) -> None:
+        """To the next job, once this one has done with them."""
+        if self._keeps:
+            retained.keep(self._kind, self._own)
 
 
 def _scenario_terms(request: PlanOptimizationRequest) -> str:

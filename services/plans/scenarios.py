@@ -117,10 +117,14 @@ def run_on_new_paths(
 
 
 def store_paths(
-    model: SimulatedPlan, blocks: Sequence[Block], context: JobContext, all_single: bool = False
+    model: SimulatedPlan,
+    blocks: Sequence[Block],
+    context: JobContext,
+    all_single: bool = False,
+    spare: list[Tiles] | None = None,
 ) -> Tiles:
     first = simulate_block(model, blocks[0])
-    stored = Tiles.allocate(first, sum(block.paths for block in blocks), all_single)
+    stored = Tiles.allocate(first, sum(block.paths for block in blocks), all_single, spare)
 
     def fill(block: Block) -> None:
         scenarios = simulate_block(model, block) if block.number else first

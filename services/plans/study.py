@@ -133,7 +133,10 @@ class Study:
     def batches(self, run: PathTotals) -> Batches:
         paths = self._stored.paths
         shares = run.design.batches(paths, tail_paths(self.request) / _TAIL_PATHS_PER_BATCH)
-        figures = [self._figures(run.select(share), self._shifts(share)) for share in shares]
+        each = zip(*(measure.on_batches(run, shares) for measure in self.measures), strict=True)
+        values, gradients = (np.stack(part, axis=1) for part in each)
+        values += [self._shifts(share) for share in shares]
+        figures = list(zip(values, gradients * self.choices.units, strict=True))
         return Batches(figures, len(range(paths)[shares[0]]) / paths)
 
     def _shifts(self, share: slice) -> Array:

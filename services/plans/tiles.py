@@ -31,15 +31,29 @@ class Tiles(NamedTuple):
     paths: int
 
     @classmethod
-    def allocate(cls, like: Scenarios, paths: int, all_single: bool = False) -> "Tiles":
+    def allocate(
+        cls,
+        like: Scenarios,
+        paths: int,
+        all_single: bool = False,
+        spare: list["Tiles"] | None = None,
+    ) -> "Tiles":
+        """Takes over the memory of one of `spare` if it fits, and otherwise empties that list."""
         assets, years, _ = like.returns.shape
         hedges, tiles = len(like.hedge_values), tiles_of(paths)
         own = 0 if _is_buy_in(like) else hedges
         rows = assets + 2 + 2 * own
         single = rows if all_single else assets * (like.returns.dtype == np.float32)
+        shapes = [(tiles, years + 1, count, LANES) for count in (single, rows - single)]
+        if spare and [part.shape for part in spare[-1][:2]] != shapes:
+            spare.clear()
+        rooms = (
+            spare.pop()[:2]
+            if spare
+            else (_room(shapes[0], np.float32), _room(shapes[1], np.float64))
+        )
         return cls(
-            _room((tiles, years + 1, single, LANES), np.float32),
-            _room((tiles, years + 1, rows - single, LANES), np.float64),
+            *rooms,
             np.empty((tiles, hedges, LANES)),
             assets + 2 * np.arange(1, hedges + 1) * bool(own),
             paths,

@@ -1,9 +1,13 @@
 """Compiling ahead of the first job."""
 
+import numpy as np
+
 from models.plans.requests import PlanEvaluationRequest
 from services.context import JobContext
 from services.plans.evaluation import evaluate_plan
+from services.plans.scenarios import build_model, store_paths
 
+_WORKING_BYTES = 30 * 2**20
 _SMALLEST_JOB = {
     "kind": "plan_evaluation",
     "plan": {
@@ -18,10 +22,17 @@ _SMALLEST_JOB = {
     "market": {"preset": "cox-2013"},
     "mortality": {"dataset": "us-ssa-male", "ages": [65, 70]},
     "strategy": {"contribution": 1, "weights": {"bonds": 1}},
-    "simulation": {"paths": 400},
 }
 
 
 def compile_kernels() -> None:
-    """Every plan job calls the same kernels with the same types, so one small job covers them."""
-    evaluate_plan(PlanEvaluationRequest.model_validate(_SMALLEST_JOB), JobContext())
+    """Between them, these small jobs call every kernel with every type that a plan job can."""
+    context = JobContext()
+    for sampler in ("sobol", "monte_carlo"):
+        simulation = {"paths": 400, "sampler": sampler}
+        request = PlanEvaluationRequest.model_validate({**_SMALLEST_JOB, "simulation": simulation})
+        evaluate_plan(request, context)
+    model = build_model(request, context)
+    store_paths(model, model.blocks(), context, all_single=True)
+    # Once glibc has freed this much at a stroke, it keeps each block's arrays for the next block.
+    np.empty(_WORKING_BYTES, dtype=np.uint8)

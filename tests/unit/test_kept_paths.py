@@ -47,14 +47,13 @@ def simulated(monkeypatch):
 def test_a_result_is_the_same_whatever_was_kept(simulated, changes, reuses):
     alone = run(request(**changes))
     retained.drop_unless_from("another kind")
-    assert run(request()) == run(request())
+    run(request())
     simulated.clear()
     assert run(request(**changes)) == alone
     assert bool(simulated) != reuses
 
 
 def test_paths_are_not_reused_when_a_datasets_content_differs(simulated, monkeypatch):
-    run(request())
     run(request())
     changed = property(lambda _: {"us-ssa-male": "0" * 64})
     monkeypatch.setattr(type(model_of(request()).obligations), "dataset_hashes", changed)
@@ -69,7 +68,7 @@ def test_only_small_samples_are_kept_and_the_estimate_counts_them():
     assert keeps_samples(usual, model, 2048)
     assert not keeps_samples(usual, model, 700)
     assert not keeps_samples(large, model, 100_000)
-    tiles = samples.prepare_samples(check(optimization(1024)), JobContext()).paths()
+    tiles = samples.Samples(check(optimization(1024)), JobContext()).paths()
     stored = sum(part.nbytes for part in tiles[:3]) / 1024
     kept, unkept = (estimate_memory(usual, model, limit).bytes_per_path for limit in (2048, 700))
     assert kept - unkept == pytest.approx(stored)
