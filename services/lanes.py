@@ -4,6 +4,7 @@ A kernel that uses `Lanes` reads like code for one path, and keeps its state in 
 vector registers, which numba's own vectoriser manages only for the simplest loops. The compiler
 splits a vector to fit the machine. `+ - * /` work on floats and `+ - * ^ & | << >>` on bits; a
 plain number stands for itself in every lane. Nothing here checks bounds or runs outside a kernel.
+numba's disk cache watches only a kernel's own file: after a change here, delete its *.nbi files.
 """
 
 # numba's tools for writing code have no types.

@@ -49,8 +49,8 @@ class _Stratified(Design):
     def errors(self, values: np.ndarray) -> Array:
         paths = values.shape[-1]
         first, second = (values[..., start : paths // 2 * 2 : 2] for start in (0, 1))
-        differences = np.subtract(first, second, dtype=float)
-        return np.asarray(np.sqrt(np.square(differences).mean(axis=-1) / 2 / paths))
+        squares = first != second if values.dtype == bool else np.square(first - second)
+        return np.asarray(np.sqrt(squares.mean(axis=-1) / 2 / paths))
 
     def batches(self, paths: int, most: float) -> list[slice]:
         size = ROUND_PATHS * math.ceil(paths / min(most, _MOST_STRATIFIED_BATCHES) / ROUND_PATHS)

@@ -31,7 +31,15 @@ def keeps_samples(request: PlanOptimizationRequest, model: PlanModel, limit_mb: 
 def estimate_memory(request: PlanRequest, model: PlanModel, limit_mb: int) -> MemoryNeed:
     if not isinstance(request, PlanOptimizationRequest):
         return _need(request, model, samples=0)
-    return _need(request, model, samples=1 + keeps_samples(request, model, limit_mb))
+    need = _need(request, model, samples=1 + keeps_samples(request, model, limit_mb))
+    if (
+        is_stored_single(request.simulation)
+        and need.most_paths(limit_mb) <= _MOST_PATHS_STORED_DOUBLE
+    ):
+        # The refusal suggests fewer paths, and each of those would take more room.
+        fewer = request.simulation.model_copy(update={"paths": _MOST_PATHS_STORED_DOUBLE})
+        return _need(request.model_copy(update={"simulation": fewer}), model, samples=1)
+    return need
 
 
 def _need(request: PlanRequest, model: PlanModel, samples: int) -> MemoryNeed:

@@ -3,6 +3,8 @@
 import numpy as np
 
 from models.plans.results import ProjectionYear
+from models.results import Percentiles
+from services.arrays import Array
 from services.context import JobContext
 from services.plans.choices import money_scale
 from services.plans.fund import PathTotals
@@ -10,7 +12,7 @@ from services.plans.model import PlanModel
 from services.risk import PERCENTILES, as_percentiles, quantile_table
 
 # Years are taken together, in pieces that stay in the processor's cache.
-_FIGURES_PER_PIECE = 2**15
+_FIGURES_PER_PIECE = 2**16
 
 
 def project(
@@ -20,29 +22,27 @@ def project(
     times, paths = run.history.shape[1:]
     step = max(1, _FIGURES_PER_PIECE // paths)
 
+    def fans(figures: Array) -> list[Percentiles]:
+        return as_percentiles(*quantile_table(figures, PERCENTILES, run.design))
+
     def some_years(first: int) -> list[ProjectionYear]:
         liability, unfunded = run.history[:, first : first + step]
-        years = np.arange(first, first + len(liability))
-        owed = liability.min(axis=1) > nothing_owed
-        figures = np.empty((4, *liability.shape))
-        assets = np.subtract(liability, unfunded, out=figures[0])
-        figures[1] = liability
-        with np.errstate(divide="ignore"):
-            np.divide(assets, liability, out=figures[2])
-        figures[2, ~owed] = 0
-        np.multiply(unfunded, rules.amortization * (years[:, None] > 0), out=figures[3])
-        figures[3] += contribution * ((years >= 1) & (years <= rules.contribution_years))[:, None]
-        fans = as_percentiles(*quantile_table(figures.reshape(-1, paths), PERCENTILES, run.design))
+        years = np.arange(first, first + len(liability))[:, None]
+        normal = contribution * ((years >= 1) & (years <= rules.contribution_years))
+        assets, owed = liability - unfunded, liability.min(axis=1) > nothing_owed
+        ratios = iter(fans(assets[owed] / liability[owed]))
+        paid = fans(normal + rules.amortization * (years > 0) * unfunded)
+        rows = zip(fans(assets), fans(liability), paid, owed, strict=True)
         return [
             ProjectionYear(
                 year=year,
                 age=None if model.plan.age is None else model.plan.age + year,
-                assets=fans[at],
-                liability=fans[at + years.size],
-                funding_ratio=fans[at + 2 * years.size] if owed[at] else None,
-                contributions=fans[at + 3 * years.size],
+                assets=held,
+                liability=due,
+                funding_ratio=next(ratios) if is_owed else None,
+                contributions=contributions,
             )
-            for at, year in enumerate(years.tolist())
+            for year, (held, due, contributions, is_owed) in enumerate(rows, start=first)
         ]
 
     return [year for piece in context.map(some_years, range(0, times, step)) for year in piece]

@@ -133,6 +133,8 @@ class Study:
     def batches(self, run: PathTotals) -> Batches:
         paths = self._stored.paths
         shares = run.design.batches(paths, tail_paths(self.request) / _TAIL_PATHS_PER_BATCH)
+        if not shares:
+            return Batches([], 1)
         each = zip(*(measure.on_batches(run, shares) for measure in self.measures), strict=True)
         values, gradients = (np.stack(part, axis=1) for part in each)
         values += [self._shifts(share) for share in shares]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.cases import hedge
+from models.plans.requests import PlanOptimizationRequest
 from services import retained
 from services.context import JobContext
 from services.plans import samples, scenarios
@@ -82,3 +83,14 @@ def test_a_million_paths_fit_the_default_memory_and_lose_only_rounding():
         for tiles in (store_paths(model, model.blocks(), context, each) for each in (False, True))
     )
     assert 0 < np.abs(exact.totals[:2] - rounded.totals[:2]).max() < 1e-4
+
+
+@pytest.mark.parametrize("limit_mb", [512, 800, 2048])
+def test_the_paths_that_a_refusal_suggests_do_fit(limit_mb):
+    model = model_of(optimization())
+
+    def need(paths):
+        return estimate_memory(PlanOptimizationRequest(**optimization(paths)), model, limit_mb)
+
+    most = need(5_000_000).most_paths(limit_mb)
+    assert need(most).megabytes(most) <= limit_mb

@@ -8,6 +8,7 @@ from numba import njit
 from scipy.special import ndtri
 
 from benchmarks.cases import hedge, strategy
+from benchmarks.synthetic_members import BASIS
 from models.market import Market
 from models.problems import InvalidRequestError
 from services.context import JobContext
@@ -33,6 +34,7 @@ from tests.support.engine import (
     optimization,
     run,
 )
+from tests.support.members import member, valuation
 
 DIRECTION = np.array([0.6, 0, 0.8])
 
@@ -203,3 +205,29 @@ def test_intervals_of_every_figure_of_an_evaluation_cover_the_truth(paths):
             )
         )
     assert coverage(figures) == pytest.approx(0.95, abs=0.035)
+
+
+@pytest.mark.long
+def test_intervals_cover_the_truth_for_a_few_members_with_their_own_lifetimes():
+    terms = valuation([member(75, count=20), member(82, count=5)], BASIS)
+    request = {
+        **{name: terms[name] for name in ("members", "basis", "valuation_year", "discount")},
+        "kind": "plan_evaluation",
+        "plan": {"initial_fund": 2e5, "valuation_rate": 0.04, "retirement_age": 65},
+        "market": {"preset": "cox-2013"},
+        "strategy": strategy(0, 0.1, 0.4, 0.5),
+    }
+    model, figures = model_of(request), []
+    for seed in range(500):
+        blocks = split_into_blocks(seed, 1500, sobol=True)
+        (totals,) = run_on_new_paths(model, blocks, [np.array([0, 0.1, 0.4, 0.5])], JobContext())
+        figures.append(pairs(*dict(measure_all(totals, 0.95, None)).values()))
+    assert coverage(figures) == pytest.approx(0.95, abs=0.035)
+
+
+@pytest.mark.parametrize("sampler", ["sobol", "monte_carlo"])
+def test_the_smallest_job_runs_under_either_sampler(sampler):
+    smallest = {"cvar_level": 0.5, "simulation": {"paths": 41, "sampler": sampler}}
+    result = run(optimization(plan={"age": 102, "initial_fund": 50}, constraints=[], **smallest))
+    assert result.outcome == "optimal"
+    assert result.metrics.tul_cvar.standard_error > 0
