@@ -13,6 +13,7 @@ from services.optimizer.violation import least_violation
 SAME_PLACE = 0.02
 _ROUGH_ACCURACY = 1e-6
 # A search whose last few steps stay this close together is grinding on a kink.
+_SHORT_RUN = 25
 _STALL_STEPS, _STALL_REACH = 5, 1e-3
 
 
@@ -42,11 +43,33 @@ class _Trails:
 
 def explore(problem: Problem, starts: Sequence[Array], effort: Effort) -> list[Candidate]:
     """Several starts may share one end."""
-    size, ends = problem.region.lower.size, []
+    size, ends = problem.region.lower.size, list[Candidate]()
     approaches, descents = _Trails(size), _Trails(size)
+
+    def descend_from(x: Array, iterations: int, banded: bool = False) -> bool:
+        """Whether it led to an end, or to the trail of an earlier descent."""
+
+        def is_enough(point: Array) -> bool:
+            stop = descents.is_enough(point)
+            return stop and (descents.joined or _roughly_feasible(problem, point))
+
+        if descents.begin(x):
+            return True
+        end = run_slsqp(problem, x, iterations, _ROUGH_ACCURACY, banded, is_enough)
+        if not descents.joined:
+            if (end == x).all() or not _roughly_feasible(problem, end):
+                return False
+            ends.append(Candidate(end, True, False, problem.objective_value(end)))
+        descents.close()
+        return True
+
     for start in starts:
         x = start
         if problem.relative_excesses(x).max(initial=0) > _ROUGH_ACCURACY:
+            # Once the limits are known to be within reach, SLSQP usually meets them on its way.
+            is_hopeful = any(end.feasible for end in ends)
+            if is_hopeful and descend_from(x, min(effort.iterations, _SHORT_RUN)):
+                continue
             approaches.begin(x)
             elastic, point = least_violation(problem, x)
             x = run_slsqp(
@@ -57,25 +80,9 @@ def explore(problem: Problem, starts: Sequence[Array], effort: Effort) -> list[C
                 continue
         if not _roughly_feasible(problem, x):
             ends.append(Candidate(x, False, False, problem.violation(x)))
-        elif (end := _descent(problem, x, effort, descents)) is not None:
-            ends.append(Candidate(end, True, False, problem.objective_value(end)))
+        elif not any(descend_from(x, effort.iterations, banded) for banded in (False, True)):
+            ends.append(Candidate(x, True, False, problem.objective_value(x)))
     return ends
-
-
-def _descent(problem: Problem, x: Array, effort: Effort, trails: _Trails) -> Array | None:
-    """None if it joins the trail of an earlier one."""
-
-    def is_enough(point: Array) -> bool:
-        return trails.is_enough(point) and (trails.joined or _roughly_feasible(problem, point))
-
-    for banded in (False, True):
-        if trails.begin(x):
-            return None
-        end = run_slsqp(problem, x, effort.iterations, _ROUGH_ACCURACY, banded, is_enough)
-        if trails.joined or (_roughly_feasible(problem, end) and (end != x).any()):
-            trails.close()
-            return None if trails.joined else end
-    return x
 
 
 def _roughly_feasible(problem: Problem, x: Array) -> bool:

@@ -35,7 +35,7 @@ from services.strata import SCRAMBLED, STRATIFIED, Design
 # A total above this overflows in the fourth powers that standard errors need.
 _LARGEST_TOTAL = 1e70
 # Fewer would not repay handing them to another thread.
-_PATHS_PER_PIECE = 4 * BLOCK_PATHS
+_PATHS_PER_PIECE = 2 * BLOCK_PATHS
 
 
 @dataclass(frozen=True)
