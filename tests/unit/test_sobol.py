@@ -190,7 +190,7 @@ def test_intervals_of_every_figure_of_an_evaluation_cover_the_truth(paths):
         mortality={"model": "li_lee", "ages": [60, 95], "years": [1970, 2007]},
         hedge={**hedge("ground_up"), "index": {"dataset": "us-ssa-female"}, "basis_penalty": 0.1},
         strategy={"contribution": 5, "hedge_ratio": 0.3},
-        funding_floor={"ratio": 0.3, "years": 5},
+        funding_floor={"ratio": 0.6, "years": 5},
     )
     figures = []
     for seed in range(500):
