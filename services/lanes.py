@@ -39,6 +39,12 @@ def padded(figures: NDArray[Any]) -> NDArray[Any]:
     return np.ascontiguousarray(figures)
 
 
+def untiled(tiles: NDArray[Any], paths: int) -> NDArray[Any]:
+    """From `(tiles, years, rows, LANES)` to `(rows, years, paths)`."""
+    _, years, rows, _ = tiles.shape
+    return np.ascontiguousarray(tiles.transpose(2, 1, 0, 3).reshape(rows, years, -1)[..., :paths])
+
+
 class _Lanes(types.Type):
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype

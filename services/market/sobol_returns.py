@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from services.arrays import Array, Singles
 from services.compiled import aligned, kernel
 from services.lane_functions import exponential, normal_quantile
-from services.lanes import LANES, any_above, if_above, load, single, sqrt, store, tiles_of
+from services.lanes import LANES, any_above, if_above, load, single, sqrt, store, tiles_of, untiled
 from services.market.jump_diffusion import JumpDiffusion
 from services.sampling import Block, Driver
 from services.sobol import Bits, draws_for, fill_normals, uniform_bits
@@ -41,17 +41,22 @@ class SobolReturns:
 
     def __call__(self, block: Block) -> NDArray[np.floating]:
         """Gross returns, `(assets, years, paths)`."""
-        leading, years = self._directions.shape
-        out = aligned((self._certain.size, years, LANES * tiles_of(block.paths)), np.float32)
-        draws = draws_for(block, self._streams, leading + years, leading)
-        market = self._log_drift, self._loadings, self._jump_sizes
-        _simulate(draws.points, draws.keys, self._directions, self._thresholds, *market, out)
-        if not self._certain.any():
-            return np.ascontiguousarray(out[..., : block.paths])
-        # A return that is certain stays exact, since its rounding would not average out.
-        returns = out[..., : block.paths].astype(float)
-        returns[self._certain] = self._certain_returns
+        shape = tiles_of(block.paths), self._directions.shape[1] + 1, self._certain.size, LANES
+        tiles = aligned(shape, np.float32)
+        self.write(block, tiles)
+        returns = untiled(tiles[:, 1:], block.paths)
+        if self._certain.any():
+            # A return that is certain stays exact, since its rounding would not average out.
+            returns = returns.astype(float)
+            returns[self._certain] = self._certain_returns
         return returns
+
+    def write(self, block: Block, tiles: Singles) -> None:
+        """Into the first rows of `(tiles, years + 1, rows, LANES)`, with 0 at time 0."""
+        leading, years = self._directions.shape
+        points, keys = draws_for(block, self._streams, leading + years, leading)
+        market = self._log_drift, self._loadings, self._jump_sizes
+        _simulate(points, keys, self._directions, self._thresholds, *market, tiles)
 
 
 @kernel
@@ -69,12 +74,12 @@ def _simulate(
 
     `jump_sizes` holds the means, then the deviations.
     """
-    assets, years, paths = out.shape
+    assets, years = log_drift.size, directions.shape[1]
     normals = aligned((assets, years, LANES), np.float32)
     logs = aligned((years, LANES), np.float32)
     counts = aligned((years, LANES), np.float32)
     # Many short loops: the processor overlaps their turns better than those of one long loop.
-    for tile in range(paths // LANES):
+    for tile in range(len(out)):
         for shock in range(assets):
             fill_normals(points, keys, shock, tile, directions, normals)
         for asset in range(assets):
@@ -97,5 +102,6 @@ def _simulate(
                 size = normal_quantile(uniform_bits(points, keys, 2 * assets + asset, year, tile))
                 spread = jump_sizes[1, asset] * sqrt(load(counts, (year, 0)))
                 store(logs, (year, 0), load(logs, (year, 0)) + spread * size)
+            store(out, (tile, 0, asset, 0), 0.0)
             for year in range(years):
-                store(out, (asset, year, tile * LANES), exponential(load(logs, (year, 0))))
+                store(out, (tile, 1 + year, asset, 0), exponential(load(logs, (year, 0))))

@@ -8,7 +8,8 @@ from services.plans.cover import Cover
 from services.plans.fund import PlanFlows
 from services.plans.liability import benefit_schedule
 from services.plans.single_cohort import SingleCohort
-from services.plans.walk_flows import walk_flows
+from services.plans.tiles import Tiles
+from services.plans.walk_flows import walk_flows, write_walk_flows
 from services.sampling import Block
 
 
@@ -39,3 +40,15 @@ def _on_one_walk(own: Cover, block: Block) -> PlanFlows:
     elif own.hedge:
         hedges.append(own.hedge.cash_flows(own.cohort.follow(own.cohort.states(shocks)), benefits))
     return PlanFlows(benefits, hedges, np.zeros((len(hedges), block.paths)))
+
+
+def writes_directly(cohort: SingleCohort) -> bool:
+    """Whether `write_benefits` gives all that `cohort_flows` does."""
+    own = cohort.own
+    return own.cohort.is_one_walk and not cohort.index and isinstance(own.hedge, GroundUp | None)
+
+
+def write_benefits(own: Cover, block: Block, tiles: Tiles, row: int) -> None:
+    shocks = draw_shocks(own.liability.risk_direction, block)
+    write_walk_flows(own.cohort, own.liability, shocks, *tiles.place_of(row))
+    tiles.penalties[:] = 0

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,7 @@ from services.market.jump_diffusion import JumpDiffusion
 from services.market.returns import simulate_returns
 from services.market.sobol_returns import SobolReturns
 from services.mortality.bootstrap import with_refits
-from services.plans.cohort_flows import cohort_flows
+from services.plans.cohort_flows import cohort_flows, write_benefits, writes_directly
 from services.plans.exposure import exposure_directions
 from services.plans.fund import PathTotals, PlanFlows, Scenarios
 from services.plans.member_flows import price_members
@@ -26,7 +26,7 @@ from services.plans.members import resolve_members
 from services.plans.model import PlanModel, assemble, has_members, horizon_of
 from services.plans.obligations import Obligations
 from services.plans.rollforward import roll_forward
-from services.plans.single_cohort import resolve_cohort
+from services.plans.single_cohort import SingleCohort, resolve_cohort
 from services.plans.strategy_checks import hedge_ratio_errors
 from services.plans.tiles import Tiles
 from services.sampling import BLOCK_PATHS, Block, Sample, split_into_blocks
@@ -47,6 +47,11 @@ class SimulatedPlan(PlanModel):
     @property
     def design(self) -> Design:
         return SCRAMBLED if self.simulation.sampler == "sobol" else STRATIFIED
+
+    @cached_property
+    def one_path(self) -> Scenarios:
+        """Shows the rows and the precision that any block has."""
+        return simulate_block(self, Block(0, Sample.MAIN, 0, 1, self.design is SCRAMBLED))
 
     def blocks(self, sample: Sample = Sample.MAIN) -> list[Block]:
         seed, paths = self.simulation.seed, self.simulation.paths
@@ -95,6 +100,21 @@ def simulate_block(model: SimulatedPlan, block: Block) -> Scenarios:
     )
 
 
+def simulate_into(tiles: Tiles, model: SimulatedPlan, block: Block) -> None:
+    """The usual plan's scenarios go straight into place, with no arrays in between."""
+    cohort, returns, assets = model.obligations, model.returns, len(model.market.names)
+    if (
+        isinstance(cohort, SingleCohort)
+        and writes_directly(cohort)
+        and isinstance(returns, SobolReturns)
+        and tiles.singles.shape[2]
+    ):
+        returns.write(block, tiles.singles)
+        write_benefits(cohort.own, block, tiles, assets)
+    else:
+        tiles.fill(simulate_block(model, block))
+
+
 def run_on_new_paths(
     model: SimulatedPlan,
     blocks: Sequence[Block],
@@ -107,8 +127,8 @@ def run_on_new_paths(
     outs = [_allocate(model, paths, 0, history) for _ in strategies]
 
     def run(block: Block) -> None:
-        scenarios = simulate_block(model, block)
-        tiles = Tiles.allocate(scenarios, block.paths).fill(scenarios)
+        tiles = Tiles.allocate(model.one_path, block.paths)
+        simulate_into(tiles, model, block)
         for decisions, out in zip(strategies, outs, strict=True):
             roll_forward(model.rules, tiles, decisions, out, block.number * BLOCK_PATHS)
 
@@ -123,12 +143,10 @@ def store_paths(
     all_single: bool = False,
     spare: list[Tiles] | None = None,
 ) -> Tiles:
-    first = simulate_block(model, blocks[0])
-    stored = Tiles.allocate(first, sum(block.paths for block in blocks), all_single, spare)
+    stored = Tiles.allocate(model.one_path, sum(block.paths for block in blocks), all_single, spare)
 
     def fill(block: Block) -> None:
-        scenarios = simulate_block(model, block) if block.number else first
-        stored.part(block.number * BLOCK_PATHS, block.paths).fill(scenarios)
+        simulate_into(stored.part(block.number * BLOCK_PATHS, block.paths), model, block)
 
     context.map(fill, blocks)
     return stored

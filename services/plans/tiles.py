@@ -19,7 +19,7 @@ class Tiles(NamedTuple):
     """Rows are each asset's return, the liability, the benefits, then hedges' values and receipts.
 
     The first rows are in `singles` and the rest in `doubles`, both `(tiles, years + 1, rows,
-    LANES)`. The last path is repeated to fill the last tile.
+    LANES)`. Spare paths fill the last tile.
     """
 
     singles: Singles
@@ -47,13 +47,13 @@ class Tiles(NamedTuple):
         shapes = [(tiles, years + 1, count, LANES) for count in (single, rows - single)]
         if spare and [part.shape for part in spare[-1][:2]] != shapes:
             spare.clear()
-        rooms = (
-            spare.pop()[:2]
-            if spare
-            else (_room(shapes[0], np.float32), _room(shapes[1], np.float64))
-        )
+        if spare:
+            singles, doubles = spare.pop()[:2]
+        else:
+            singles, doubles = _room(shapes[0], np.float32), _room(shapes[1], np.float64)
         return cls(
-            *rooms,
+            singles,
+            doubles,
             np.empty((tiles, hedges, LANES)),
             assets + 2 * np.arange(1, hedges + 1) * bool(own),
             paths,
@@ -66,18 +66,19 @@ class Tiles(NamedTuple):
         parts = self.singles[tiles], self.doubles[tiles], self.penalties[tiles]
         return Tiles(*parts, self.hedge_rows, paths)
 
-    def fill(self, scenarios: Scenarios) -> "Tiles":
+    def place_of(self, row: int) -> tuple[NDArray[np.floating], int]:
+        single = self.singles.shape[2]
+        return (self.singles, row) if row < single else (self.doubles, row - single)
+
+    def fill(self, scenarios: Scenarios) -> None:
         rows = [*scenarios.returns, scenarios.liability, scenarios.benefits]
         if not _is_buy_in(scenarios):
             for pair in zip(scenarios.hedge_values, scenarios.hedge_receipts, strict=True):
                 rows += pair
-        single = self.singles.shape[2]
         for row, figures in enumerate(rows):
-            target, place = (self.singles, row) if row < single else (self.doubles, row - single)
-            _copy_row(padded(figures), target, place)
+            _copy_row(padded(figures), *self.place_of(row))
         penalties = padded(scenarios.hedge_penalties).reshape(-1, len(self.penalties), LANES)
         self.penalties[:] = penalties.transpose(1, 0, 2)
-        return self
 
 
 def _room(shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:

@@ -4,12 +4,13 @@ It gives what `Cohort.follow` and `Liability.cash_flows` give, without their arr
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from services.arrays import Array
 from services.cashflows import CashFlows
 from services.compiled import aligned, inlined, kernel
 from services.lane_functions import exact_exponential
-from services.lanes import LANES, Lanes, double, if_above, load, padded, store
+from services.lanes import LANES, Lanes, double, if_above, load, padded, store, tiles_of, untiled
 from services.mortality.cohort import Cohort
 from services.mortality.links import CERTAIN_DEATH, Link
 from services.plans.liability import TABLE_SPACING, Liability
@@ -19,16 +20,24 @@ _LINKS = (Link.LOG_Q, Link.LOG_M, Link.LOGIT_Q)
 
 def walk_flows(cohort: Cohort, liability: Liability, shocks: Array) -> CashFlows:
     """From standard normals, `(years - 1, paths)`."""
+    tiles = aligned((tiles_of(shocks.shape[1]), cohort.years + 1, 2, LANES), np.float64)
+    write_walk_flows(cohort, liability, shocks, tiles, 0)
+    values, payments = untiled(tiles, shocks.shape[1])
+    return CashFlows(payments, values)
+
+
+def write_walk_flows(
+    cohort: Cohort, liability: Liability, shocks: Array, tiles: NDArray[np.floating], row: int
+) -> None:
+    """Values into that row of `(tiles, times, rows, LANES)`, and payments into the next."""
     assert cohort.is_one_walk
     assert not cohort.lead
-    paths, schedule, shocks = shocks.shape[1], liability.schedule, padded(shocks)
-    payments, values = aligned((2, cohort.years + 1, shocks.shape[1]), np.float64)
+    amounts, discount = liability.schedule.amounts, liability.schedule.discount
     lowest, table = 0.0, np.empty((0, 0))
     if not liability.hindsight:
         lowest, table = float(liability.table[0][0]), liability.table[1]
     rates = cohort.central.copy(), cohort.loading[:, 0].copy(), _LINKS.index(cohort.link)
-    _follow(shocks, *rates, schedule.amounts, schedule.discount, lowest, table, payments, values)
-    return CashFlows(payments[:, :paths], values[:, :paths])
+    _follow(padded(shocks), *rates, amounts, discount, lowest, table, tiles, row)
 
 
 @kernel
@@ -41,18 +50,19 @@ def _follow(
     discount: Array,
     lowest_node: float,
     table: Array,
-    payments: Array,
-    values: Array,
+    out: NDArray[np.floating],
+    row: int,
 ) -> None:
     """With an empty table, values use hindsight."""
     years, nodes = discount.size, table.shape[1]
     deferral = years - central.size
     walks, survivals = aligned((years, LANES), np.float64), aligned((years, LANES), np.float64)
-    for path in range(0, shocks.shape[1], LANES):
+    times = out.shape[1]
+    for tile in range(len(out)):
         walk = double(0)
         for year in range(years):
             if year:
-                walk += load(shocks, (year - 1, path))
+                walk += load(shocks, (year - 1, tile * LANES))
             store(walks, (year, 0), walk)
             survival = double(1)
             if year >= deferral:
@@ -68,16 +78,18 @@ def _follow(
                 below, above = table[year, cell], table[year, cell + np.uint64(1)]
                 walks[year, lane] = below + (position - cell) * (above - below)
         alive, value = double(1), double(0)
-        for year in range(years):
-            store(payments, (year, path), amounts[year] * alive)
+        for year in range(times):
+            store(out, (tile, year, row + 1, 0), amounts[year] * alive)
+            if year == years:
+                store(out, (tile, year, row, 0), 0.0)
+                break
             if nodes:
-                store(values, (year, path), alive * load(walks, (year, 0)))
+                store(out, (tile, year, row, 0), alive * load(walks, (year, 0)))
             alive *= load(survivals, (year, 0))
-        store(payments, (years, path), amounts[years] * alive)
-        store(values, (years, path), value)
         for year in range(-1 if nodes else years - 1, -1, -1):
             value = (value + amounts[year + 1]) * (load(survivals, (year, 0)) * discount[year])
-            store(values, (year, path), value)
+            if year < times:
+                store(out, (tile, year, row, 0), value)
 
 
 @inlined

@@ -1,5 +1,7 @@
 """Compiling ahead of the first job."""
 
+from itertools import product
+
 import numpy as np
 
 from models.plans.requests import PlanEvaluationRequest
@@ -28,11 +30,12 @@ _SMALLEST_JOB = {
 def compile_kernels() -> None:
     """Between them, these small jobs call every kernel with every type that a plan job can."""
     context = JobContext()
-    for sampler in ("sobol", "monte_carlo"):
-        simulation = {"paths": 400, "sampler": sampler}
-        request = PlanEvaluationRequest.model_validate({**_SMALLEST_JOB, "simulation": simulation})
+    # An option takes the general route, and Sobol returns without one go straight into place.
+    for sampler, hedge in product(("sobol", "monte_carlo"), ("none", "excess_risk")):
+        changes = {"simulation": {"paths": 400, "sampler": sampler}, "hedge": {"type": hedge}}
+        request = PlanEvaluationRequest.model_validate({**_SMALLEST_JOB, **changes})
         evaluate_plan(request, context)
-    model = build_model(request, context)
-    store_paths(model, model.blocks(), context, all_single=True)
+        model = build_model(request, context)
+        store_paths(model, model.blocks(), context, all_single=True)
     # Once glibc has freed this much at a stroke, it keeps each block's arrays for the next block.
     np.empty(_WORKING_BYTES, dtype=np.uint8)

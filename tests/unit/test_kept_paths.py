@@ -22,9 +22,9 @@ def request(**changes):
 @pytest.fixture
 def simulated(monkeypatch):
     """The blocks that have been simulated."""
-    blocks, simulate = [], scenarios.simulate_block
+    blocks, simulate = [], scenarios.simulate_into
     monkeypatch.setattr(
-        scenarios, "simulate_block", lambda m, b: blocks.append(b) or simulate(m, b)
+        scenarios, "simulate_into", lambda *to: blocks.append(to[2]) or simulate(*to)
     )
     retained.drop_unless_from("another kind")
     return blocks

@@ -20,7 +20,8 @@ from services.mortality.links import Link
 from services.mortality.paths import draw_shocks
 from services.plans.liability import Liability
 from services.plans.metrics import measure_all
-from services.plans.scenarios import run_on_new_paths
+from services.plans.scenarios import run_on_new_paths, simulate_block, store_paths
+from services.plans.tiles import Tiles
 from services.plans.walk_flows import walk_flows
 from services.sampling import Block, Driver, Sample, split_into_blocks
 from services.sobol import guided_normals
@@ -231,3 +232,13 @@ def test_the_smallest_job_runs_under_either_sampler(sampler):
     result = run(optimization(plan={"age": 102, "initial_fund": 50}, constraints=[], **smallest))
     assert result.outcome == "optimal"
     assert result.metrics.tul_cvar.standard_error > 0
+
+
+@pytest.mark.parametrize("horizon", ["lifetime", "retirement"])
+@pytest.mark.parametrize("all_single", [False, True])
+def test_scenarios_written_in_place_equal_those_copied_there(horizon, all_single):
+    model = model_of(optimization(992, plan={"horizon": horizon}))
+    direct = store_paths(model, model.blocks(), JobContext(), all_single)
+    copied = Tiles.allocate(model.one_path, 992, all_single)
+    copied.fill(simulate_block(model, model.blocks()[0]))
+    assert all(np.array_equal(*pair) for pair in zip(direct, copied, strict=True))
