@@ -1,5 +1,6 @@
 """Compiling ahead of the first job."""
 
+import gc
 from itertools import product
 
 import numpy as np
@@ -39,3 +40,6 @@ def compile_kernels() -> None:
         store_paths(model, model.blocks(), context, all_single=True)
     # Once glibc has freed this much at a stroke, it keeps each block's arrays for the next block.
     np.empty(_WORKING_BYTES, dtype=np.uint8)
+    # A full collection would otherwise stop a job now and then, to walk through all that is loaded.
+    gc.collect()
+    gc.freeze()
