@@ -79,11 +79,13 @@ def measure_all(run: PathTotals, level: float, floor: FundingFloor | None) -> Me
 
 def distributions(run: PathTotals, level: float) -> Distributions:
     def histogram(losses: Array) -> Distribution:
-        low, high = np.quantile(losses, [0.001, 0.999])
+        losses = np.sort(losses)
+        low, high = np.interp([0.001, 0.999], np.linspace(0, 1, losses.size), losses)
         # A certain outcome gets one bin around itself.
         margin = 1e-9 * max(abs(low), abs(high)) or 1e-9
         bins = _BINS if high - low > margin else 1
-        counts, edges = np.histogram(losses, bins, (low - margin, high + margin))
+        edges = np.linspace(low - margin, high + margin, bins + 1)
+        counts = np.diff(losses.searchsorted(edges))
         return Distribution(
             edges=edges.tolist(),
             shares=(counts / losses.size).tolist(),

@@ -75,7 +75,7 @@ def _roll(
     this_year = aligned((rows + 1, LANES), np.float64)
     # With rebalancing, the one sleeve's return is an extra row of the year's figures.
     first_growth = rows if rebalance else 0
-    sleeves, opened = aligned((held, LANES), np.float64), aligned((held, LANES), np.float64)
+    sleeves = aligned((held, LANES), np.float64)
     carried = aligned((sloped, held, LANES), np.float64)
     slopes = aligned((sloped, 4, LANES), np.float64)
 
@@ -125,11 +125,8 @@ def _roll(
                 store(this_year, (rows, 0), blended)
             unfunded, inflow = _open_year(owed, paid - due * decisions[0], amortization)
             for sleeve in range(held):
-                fund = load(sleeves, (sleeve, 0))
-                grown = fund * load(this_year, (first_growth + sleeve, 0))
-                unfunded -= shares[sleeve] * grown
-                store(opened, (sleeve, 0), fund)
-                store(sleeves, (sleeve, 0), kept * grown + inflow)
+                growth = load(this_year, (first_growth + sleeve, 0))
+                unfunded -= shares[sleeve] * (load(sleeves, (sleeve, 0)) * growth)
 
             deficit_cost = factor * amortization * (1 + supplementary_penalty)
             surplus_credit = factor * amortization * (1 - withdrawal_penalty)
@@ -149,7 +146,7 @@ def _roll(
 
             for decision in range(sloped):
                 if 1 <= decision < first_hedge:
-                    grown = load(opened, (0 if rebalance else decision - 1, 0))
+                    grown = load(sleeves, (0 if rebalance else decision - 1, 0))
                     grown *= load(this_year, (decision - 1, 0))
                     if rebalance:
                         grown += load(carried, (decision, 0, 0)) * load(this_year, (rows, 0))
@@ -160,12 +157,12 @@ def _roll(
                     if decision:
                         row = hedge_rows[decision - first_hedge]
                         value, receipt = load(this_year, (row, 0)), load(this_year, (row + 1, 0))
-                    slope, inflow = _open_year(0 - value, 0 - receipt, amortization)
+                    slope, added = _open_year(0 - value, 0 - receipt, amortization)
                     for sleeve in range(held):
                         grown = load(carried, (decision, sleeve, 0))
                         grown *= load(this_year, (first_growth + sleeve, 0))
                         slope -= shares[sleeve] * grown
-                        store(carried, (decision, sleeve, 0), kept * grown + inflow)
+                        store(carried, (decision, sleeve, 0), kept * grown + added)
                 at = (decision, UNFUNDED, 0)
                 store(slopes, at, load(slopes, at) + factor * slope)
                 at = (decision, COST, 0)
@@ -175,6 +172,9 @@ def _roll(
                 if year <= floor_years:
                     at = (decision, WORST_DEFICIT, 0)
                     store(slopes, at, if_above(to_share, 0, to_share * slope, load(slopes, at)))
+            for sleeve in range(held):
+                grown = load(sleeves, (sleeve, 0)) * load(this_year, (first_growth + sleeve, 0))
+                store(sleeves, (sleeve, 0), kept * grown + inflow)
 
         store(out_totals, (UNFUNDED, path), total)
         store(out_totals, (COST, path), cost)

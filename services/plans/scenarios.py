@@ -1,5 +1,6 @@
 """Simulated markets, liabilities and hedges, and the fund run over them."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -34,8 +35,8 @@ from services.strata import SCRAMBLED, STRATIFIED, Design
 
 # A total above this overflows in the fourth powers that standard errors need.
 _LARGEST_TOTAL = 1e70
-# Fewer would not repay handing them to another thread.
-_PATHS_PER_PIECE = 2 * BLOCK_PATHS
+# Fewer would not repay handing them to another thread, and more would delay a stop.
+_FEWEST_BLOCKS_PER_PIECE, _MOST_BLOCKS_PER_PIECE = 2, 32
 
 
 @dataclass(frozen=True)
@@ -161,11 +162,16 @@ def run_on_stored_paths(
     history: bool = False,
 ) -> PathTotals:
     out = _allocate(model, stored.paths, decisions.size * slopes, history)
+    blocks = math.ceil(stored.paths / BLOCK_PATHS)
+    rounds = math.ceil(blocks / context.threads / _MOST_BLOCKS_PER_PIECE)
+    piece = BLOCK_PATHS * max(
+        math.ceil(blocks / context.threads / rounds), _FEWEST_BLOCKS_PER_PIECE
+    )
 
     def run(first: int) -> None:
-        roll_forward(model.rules, stored.part(first, _PATHS_PER_PIECE), decisions, out, first)
+        roll_forward(model.rules, stored.part(first, piece), decisions, out, first)
 
-    context.map(run, range(0, stored.paths, _PATHS_PER_PIECE))
+    context.map(run, range(0, stored.paths, piece))
     return _require_finite(out.select(slice(stored.paths)))
 
 

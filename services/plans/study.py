@@ -18,7 +18,7 @@ from services.optimizer.sensitivity import Batches
 from services.plans.checks import highest_level, tail_paths
 from services.plans.choices import build_choices, hedge_ranges
 from services.plans.fund import PathTotals
-from services.plans.metrics import plan_measure
+from services.plans.metrics import PlanMeasure, plan_measure
 from services.plans.scenarios import SimulatedPlan, run_on_stored_paths
 from services.plans.tiles import Tiles
 from services.sampling import BLOCK_PATHS
@@ -28,6 +28,7 @@ _TAIL_PATHS_FOR_CURVATURE = 400
 # In Monte Carlo paths, at the least.
 _WORTH_OF_A_SOBOL_PATH = 2
 _TAIL_PATHS_PER_BATCH = 5
+_PATHS_WORTH_THREADS = 30_000
 
 
 class Study:
@@ -99,7 +100,10 @@ class Study:
         return np.asarray(decisions)
 
     def run(self, x: Array) -> PathTotals:
-        return self._run(self._stored, self.decisions(x))
+        decisions, solved = self.decisions(x), x * self.choices.units
+        # The solver's own run will do if only the last digits were tidied.
+        is_same = (np.abs(decisions - solved) <= 1e-13 * self.choices.units).all()
+        return self._run(self._stored, solved if is_same else decisions)
 
     def _run(self, stored: Tiles, decisions: Array) -> PathTotals:
         """The last run on all the paths is kept, since it is usually the answer's."""
@@ -147,8 +151,12 @@ class Study:
         return np.append(0, self.limits - self.limit_values(current_run))
 
     def _figures(self, run: PathTotals, shifts: Array) -> tuple[Array, Array]:
-        values = np.array([measure.value(run) for measure in self.measures])
-        gradients = np.array([measure.gradient(run) for measure in self.measures])
+        def figure(measure: PlanMeasure) -> tuple[float, Array]:
+            return measure.value(run), measure.gradient(run)
+
+        is_large = run.totals.shape[1] > _PATHS_WORTH_THREADS
+        each = self._context.map(figure, self.measures) if is_large else map(figure, self.measures)
+        values, gradients = map(np.array, zip(*each, strict=True))
         return values + shifts, gradients * self.choices.units
 
     def _response(self, blocks: int) -> Response:
