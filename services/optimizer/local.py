@@ -8,7 +8,6 @@ from services.optimizer.problem import Problem
 from services.optimizer.slsqp import run_slsqp
 from services.optimizer.violation import least_violation
 
-_ROUGH_ACCURACY = 1e-6
 # A restart forgets the curvature that misled the run before, and rescales.
 _ATTEMPTS = ((1e-10, False), (1e-12, True), (1e-14, False), (1e-14, True))
 
@@ -28,25 +27,6 @@ class Candidate:
     merit: float
     """The objective if feasible, otherwise the violation."""
     pressures: list[Pressure] | None = None
-
-
-def explore(problem: Problem, start: Array, effort: Effort) -> Candidate:
-    """Find roughly where a start leads, without checking."""
-    x = start
-    if problem.relative_excesses(x).max(initial=0) > _ROUGH_ACCURACY:
-        elastic, point = least_violation(problem, x)
-        x = run_slsqp(elastic, point, effort.iterations, _ROUGH_ACCURACY)[: x.size]
-    if not _roughly_feasible(problem, x):
-        return Candidate(x, False, False, problem.violation(x))
-    for banded in (False, True):
-        end = run_slsqp(problem, x, effort.iterations, _ROUGH_ACCURACY, banded)
-        if _roughly_feasible(problem, end) and (end != x).any():
-            return Candidate(end, True, False, problem.objective_value(end))
-    return Candidate(x, True, False, problem.objective_value(x))
-
-
-def _roughly_feasible(problem: Problem, x: Array) -> bool:
-    return bool(problem.relative_excesses(x).max(initial=0) <= 1e-4)
 
 
 def descend(problem: Problem, start: Array, effort: Effort) -> Candidate:

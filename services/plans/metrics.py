@@ -36,11 +36,20 @@ class PlanMeasure:
     def gradient(self, run: PathTotals) -> Array:
         return self.measure.gradient(run.totals[self.total], run.slopes[self.total])
 
+    def on_batches(self, run: PathTotals, batches: list[slice]) -> tuple[Array, Array]:
+        """The value and the gradient on each."""
+        losses, slopes, measure = run.totals[self.total], run.slopes[self.total], self.measure
+        if isinstance(measure, risk.Mean):
+            return run.design.batch_means(losses, batches), run.design.batch_means(slopes, batches)
+        parts = [(losses[batch].copy(), slopes[:, batch]) for batch in batches]
+        values = [measure.value(own) for own, _ in parts]
+        return np.array(values), np.array([measure.gradient(*part) for part in parts])
+
     def influence(self, run: PathTotals) -> Array:
         return self.measure.influence(run.totals[self.total])
 
     def estimate(self, run: PathTotals) -> Estimate:
-        return risk.estimate(self.measure, run.totals[self.total])
+        return risk.estimate(self.measure, run.totals[self.total], run.design)
 
 
 def plan_measure(metric: Metric, level: float, floor: FundingFloor | None = None) -> PlanMeasure:
@@ -64,17 +73,19 @@ def measure_all(run: PathTotals, level: float, floor: FundingFloor | None) -> Me
     if floor:
         # Counted as it is: only the optimiser needs it smoothed.
         breached = 1.0 * (run.totals[WORST_DEFICIT] > 1 - floor.ratio)
-        estimates["floor_breach_probability"] = risk.estimate(risk.Mean(), breached)
+        estimates["floor_breach_probability"] = risk.estimate(risk.Mean(), breached, run.design)
     return Metrics(**estimates)
 
 
 def distributions(run: PathTotals, level: float) -> Distributions:
     def histogram(losses: Array) -> Distribution:
-        low, high = np.quantile(losses, [0.001, 0.999])
+        losses = np.sort(losses)
+        low, high = np.interp([0.001, 0.999], np.linspace(0, 1, losses.size), losses)
         # A certain outcome gets one bin around itself.
         margin = 1e-9 * max(abs(low), abs(high)) or 1e-9
         bins = _BINS if high - low > margin else 1
-        counts, edges = np.histogram(losses, bins, (low - margin, high + margin))
+        edges = np.linspace(low - margin, high + margin, bins + 1)
+        counts = np.diff(losses.searchsorted(edges))
         return Distribution(
             edges=edges.tolist(),
             shares=(counts / losses.size).tolist(),
@@ -88,4 +99,4 @@ def distributions(run: PathTotals, level: float) -> Distributions:
 def negative_fund_probability(run: PathTotals, money_scale: float) -> Estimate:
     # A fund that is run down to exactly nothing has not borrowed, whatever its rounding.
     borrowed = run.totals[LOWEST_FUND] < -1e-9 * money_scale
-    return risk.estimate(risk.Mean(), borrowed.astype(float))
+    return risk.estimate(risk.Mean(), borrowed.astype(float), run.design)
