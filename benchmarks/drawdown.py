@@ -13,11 +13,10 @@ from benchmarks.timing import Timing, alone, print_race, race, timed
 from models.drawdown.requests import DrawdownRequest
 from services.catalogue import Intake
 from services.context import job_context
-from services.market.returns import simulate_returns
 from services.retirement.drawdown.checks import estimate_memory
 from services.retirement.drawdown.job import compile_kernels, run_drawdown
 from services.retirement.drawdown.model import build_model
-from services.retirement.drawdown.simulation import blocks_of
+from services.retirement.drawdown.simulation import blocks_of, return_generator
 
 PATHS, FUND, HORIZON, TAIL_LEVEL = 200_000, 1_000_000, 58, 0.01
 
@@ -56,7 +55,7 @@ def time_draws() -> Timing:
 
     def work() -> str:
         for block in blocks_of(model):
-            simulate_returns(model.market, HORIZON, block)
+            return_generator(model)(block)
         return ""
 
     return timed(work)

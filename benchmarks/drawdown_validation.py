@@ -16,10 +16,9 @@ from models.drawdown.results import DrawdownResult, YearsLasted
 from models.settings import usable_cores
 from services.catalogue import Intake
 from services.context import job_context
-from services.market.returns import simulate_returns
 from services.retirement.drawdown.job import run_drawdown
 from services.retirement.drawdown.model import build_model
-from services.retirement.drawdown.simulation import blocks_of
+from services.retirement.drawdown.simulation import blocks_of, return_generator
 
 PATHS = 200_000
 _MARKETS = {1: "Base", 2: "Crashes doubled"}
@@ -61,7 +60,7 @@ def _equity_premium(crashes: int, compensated: bool) -> str:
     request = DrawdownRequest.model_validate(cases.paper_request(crashes, compensated, PATHS))
     model, total = build_model(request, Intake()), 0.0
     for block in blocks_of(model):
-        equity, _, bills = simulate_returns(model.market, request.horizon, block)
+        equity, _, bills = return_generator(model)(block)
         total += (equity - bills).sum()
     return f"{total / PATHS / request.horizon:+.3f}"
 

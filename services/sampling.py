@@ -31,6 +31,7 @@ class Driver(IntEnum):
     MORTALITY_STRATUM = 4
     MORTALITY_REFIT = 20
     LIFETIME = 21
+    POINTS = 22
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ Path p is point p // SCRAMBLINGS of scrambling p % SCRAMBLINGS. So any first par
 evenly spread itself, and holds every scrambling. Each draw alone is exactly uniform.
 """
 
+from dataclasses import replace
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -38,10 +39,18 @@ class Draws(NamedTuple):
 
 
 def draws_for(block: Block, streams: tuple[Stream, ...], rows: int, leading: int) -> Draws:
-    """Each stream's first `leading` rows get the best dimensions, if it is not one of jumps."""
+    """Each stream's first `leading` rows get the best dimensions, if it is not one of jumps.
+
+    A Monte Carlo block scrambles random points instead. Any two of its paths are then independent,
+    since they differ in their point or their keys, and that is all that standard errors need.
+    """
     lap, first = divmod(block.number * _POINTS, 2**_INDEX_BITS)
     points = np.empty((len(streams), rows, _POINTS), dtype=np.uint32)
-    _list_points(_generators(streams, rows, leading), first, points)
+    if block.sobol:
+        _list_points(_generators(streams, rows, leading), first, points)
+    else:
+        whole, runs = replace(block, paths=BLOCK_PATHS), -(-points.size // BLOCK_PATHS)
+        points.ravel()[:] = whole.bits(Driver.POINTS, runs, 0)[: points.size]
     return Draws(points, _keys(block.seed, block.sample, lap, streams, rows))
 
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from services.market.returns import simulate_returns
 from services.retirement.drawdown.model import build_model
-from services.retirement.drawdown.simulation import blocks_of
+from services.retirement.drawdown.simulation import blocks_of, return_generator
 from services.sampling import Sample
 from tests.support.engine import INTAKE, check
 
@@ -23,9 +22,7 @@ def returns_of(document, sample=Sample.MAIN):
     """`(assets, years, paths)`."""
     model = build_model(check(document), INTAKE)
     blocks = blocks_of(model, sample)
-    return np.concatenate(
-        [simulate_returns(model.market, len(model.weights), b) for b in blocks], 2
-    )
+    return np.concatenate([return_generator(model)(b) for b in blocks], 2)
 
 
 def triple(years):

@@ -14,11 +14,16 @@ from models.drawdown.results import LargestWithdrawal
 from models.results import Estimate
 from services.arrays import Array
 from services.context import JobContext
-from services.market.returns import simulate_returns
 from services.retirement.drawdown.fund import withdrawal_costs
 from services.retirement.drawdown.model import DrawdownModel
 from services.retirement.drawdown.outliving import measure_outliving, ruin_chances
-from services.retirement.drawdown.simulation import Portfolio, blocks_of, in_batches, simulate_years
+from services.retirement.drawdown.simulation import (
+    Portfolio,
+    blocks_of,
+    in_batches,
+    return_generator,
+    simulate_years,
+)
 from services.sampling import Block, Sample
 
 # Of the fund in first withdrawals. Two rounds narrow this range to 3e-7.
@@ -86,11 +91,10 @@ def _ruin_curve(
     model: DrawdownModel, alive: Array, low: float, high: float, context: JobContext
 ) -> _RuinCurve:
     is_last = -np.diff(ruin_chances(alive))
-    dates, withdrawals = np.flatnonzero(is_last), model.withdrawals
+    dates, withdrawals, draw = np.flatnonzero(is_last), model.withdrawals, return_generator(model)
 
     def tally(block: Block) -> Array:
-        returns = simulate_returns(model.market, model.request.horizon, block)
-        costs = withdrawal_costs(returns, model.weights, withdrawals)[dates]
+        costs = withdrawal_costs(draw(block), model.weights, withdrawals)[dates]
         with np.errstate(divide="ignore"):
             position = (np.log(costs) - low) * (_BINS / (high - low))
         # Bin j holds the costs above edge j - 1, up to edge j.

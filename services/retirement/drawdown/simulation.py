@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
 from services.arrays import Array
 from services.context import JobContext
+from services.market.jump_diffusion import JumpDiffusion
 from services.market.returns import simulate_returns
+from services.market.sobol_returns import SobolReturns
 from services.retirement.drawdown.fund import Years, count_years, withdrawal_costs
 from services.retirement.drawdown.model import DrawdownModel
 from services.sampling import BLOCK_PATHS, Block, Sample, split_into_blocks
@@ -32,6 +35,16 @@ def blocks_of(model: DrawdownModel, sample: Sample = Sample.MAIN) -> list[Block]
     return split_into_blocks(simulation.seed, simulation.paths, sample)
 
 
+def return_generator(model: DrawdownModel) -> Callable[[Block], Array]:
+    """A block's gross returns, `(assets, years, paths)`."""
+    years, source = model.request.horizon, model.market.source
+    if not isinstance(source, JumpDiffusion):
+        return partial(simulate_returns, model.market, years)
+    # The plans' vectorised generator, which draws at random for a Monte Carlo block.
+    generate = SobolReturns(source, np.empty((0, years)))
+    return lambda block: generate(block).astype(float)
+
+
 def simulate_years(
     model: DrawdownModel,
     portfolios: Sequence[Portfolio],
@@ -43,8 +56,10 @@ def simulate_years(
     ratios = [np.array(portfolio.ratios, dtype=float) for portfolio in portfolios]
     lasted = [np.empty((each.size, request.simulation.paths), np.uint8) for each in ratios]
 
+    draw = return_generator(model)
+
     def run(block: Block) -> None:
-        returns = simulate_returns(model.market, request.horizon, block)
+        returns = draw(block)
         first = block.number * BLOCK_PATHS
         for portfolio, funds, out in zip(portfolios, ratios, lasted, strict=True):
             years = np.empty((funds.size, block.paths), np.uint8)
