@@ -28,10 +28,11 @@ def main(path: str) -> None:
         counts = data["deaths"][ages], data["exposure"][ages]
         return pystmomo.lc().fit(*counts, ages=ages, years=np.arange(1961, 2012), wxt=weights)
 
-    older, whole = fit(55, 89, data["weights"]), fit(0, 100, None)
+    every_cell = np.ones(data["deaths"].shape)
+    older, whole = fit(55, 89, data["weights"]), fit(0, 100, every_cell)
     seconds = [
         cpu_seconds(lambda: fit(55, 89, data["weights"])),
-        cpu_seconds(lambda: fit(0, 100, None)),
+        cpu_seconds(lambda: fit(0, 100, every_cell)),
         cpu_seconds(lambda: pystmomo.semiparametric_bootstrap(older, nboot=100, seed=1)),
     ]
     deviances = [round(float(each.deviance), 2) for each in (older, whole)]

@@ -27,20 +27,26 @@ class Fitter:
         self._design, self._likelihood, self._weights = design, likelihood, weights
 
     def start(self) -> Array:
-        """Weighted least squares on the crude rates, with any fitted loadings held equal."""
+        """Weighted least squares on the crude rates, with any fitted loadings held equal.
+
+        Without a cohort effect to trade against, the loadings then take one step of their own.
+        """
         design, guess = self._design, self._likelihood.first_guess()
+        curvatures = self._weights * self._likelihood.derivatives(guess)[1]
         vector = np.zeros(design.size)
         vector[design.linear_size :] = 1
-        offset, slopes = design.evaluate(vector)
-        curvatures = self._weights * self._likelihood.derivatives(guess)[1]
-        step = _constrained_step(
-            design.information(slopes, curvatures),
-            design.gradient(slopes, curvatures * (guess - offset)),
-            design.constraints(vector),
-            _DAMPINGS[0],
-            design.linear_size,
-        )
-        return vector if step is None else vector + step
+        frees_loadings = not design.is_linear and design.structure.cohort_loading is None
+        for size in [design.linear_size] + [design.size] * frees_loadings:
+            predictor, slopes = design.evaluate(vector)
+            step = _constrained_step(
+                design.information(slopes, curvatures),
+                design.gradient(slopes, curvatures * (guess - predictor)),
+                design.constraints(vector),
+                _DAMPINGS[0],
+                size,
+            )
+            vector = vector if step is None else vector + step
+        return vector
 
     def solve(self, vector: Array) -> Solution:
         # A step too far overflows, and is then turned down like any other that does not help.
