@@ -76,7 +76,7 @@ def main() -> None:
     sweep = [
         '"kind": "sweep"',
         f'"labels": {json.dumps(_LABELS)}',
-        '"vary": {"/hedges/0/premium/level": [0.01, 0.02, 0.03, 0.035, 0.04]}',
+        '"vary": {"/hedges/0/premium/level": [0.01, 0.02, 0.03, 0.04, 0.05]}',
         f'"request": {_with_members(_PLAN, 2)}',
     ]
     (EXAMPLES / "sweep_swap_quote.json").write_text(f"{{\n{_lines(sweep, 2)}\n}}\n")

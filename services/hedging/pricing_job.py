@@ -104,7 +104,9 @@ def _report(contract: Contract, price: Price, benefits: Array, luck: Array) -> P
     """`luck` is the individual risk in each path's receipts, which adds no error to a mean."""
     sign, terms = contract.sign, contract.terms
     received = contract.present_value(price.receipts)
-    effects = price.effects if terms.is_quoted else price.effects - luck
+    loading = contract.premium.level * (contract.premium.rule == "loading")
+    charged = 0 if terms.is_quoted else 1 + loading + (terms.expense_loading or 0)
+    effects = price.effects - charged * luck
     premium, error = price.total - received.mean(), standard_error(effects - (received - luck))
     years = np.flatnonzero(contract.due).tolist()
     is_forward = terms.type in FORWARDS

@@ -192,3 +192,8 @@ def test_a_fixed_rate_that_cannot_be_reached_draws_a_warning():
     forward = {"type": "s_forward", **COHORT, "age": 60, "term": 2, "premium": {"level": 0.05}}
     warnings = run(pricing([forward], members=None, basis=TABLES)).warnings
     assert any("outside 0 to 1" in warning for warning in warnings)
+
+
+def test_a_loadings_error_is_that_share_of_the_best_estimates():
+    (swap,) = priced({"type": "indemnity_swap", "premium": {"level": 0.03}})
+    assert swap.premium.standard_error == pytest.approx(0.03 * swap.best_estimate.standard_error)
