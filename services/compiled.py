@@ -1,15 +1,40 @@
 """The one way that kernels are compiled."""
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit
+from numba import config, njit
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _CACHE_LINE = 64
+# Other files' kernels have steps or constants of these compiled into them.
+SHARED_SOURCES = (
+    "compiled.py",
+    "lane_functions.py",
+    "lanes.py",
+    "mortality/links.py",
+    "plans/fund.py",
+    "plans/liability.py",
+    "sampling.py",
+    "sobol.py",
+    "strata.py",
+)
+
+
+def _cache_folder() -> str:
+    """Named after the shared sources, since numba watches only a kernel's own file."""
+    package = Path(__file__).parent
+    digest = hashlib.sha256(b"".join((package / name).read_bytes() for name in SHARED_SOURCES))
+    root = Path(vars(config)["CACHE_DIR"] or package / "__pycache__")
+    return str(root / f"kernels-{digest.hexdigest()[:16]}")
+
+
+vars(config)["CACHE_DIR"] = _cache_folder()
 
 
 def kernel(function: Function) -> Function:

@@ -76,4 +76,5 @@ def test_an_installed_copy_runs_the_main_job(package, folder):
     result = json.loads(done.stdout)
     assert result["outcome"] == "optimal"
     assert result["strategy"]["hedge_ratio"] == pytest.approx(0.168, abs=0.006)
-    assert list(venv.glob("lib/*/site-packages/services/plans/__pycache__/rollforward._roll-*.nbi"))
+    cache = "lib/*/site-packages/services/__pycache__/kernels-*"
+    assert list(venv.glob(f"{cache}/plans_*/rollforward._roll-*.nbi"))
