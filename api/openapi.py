@@ -4,13 +4,12 @@ from typing import Any
 
 from fastapi import FastAPI
 from pydantic import BaseModel
-from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
-from pydantic_core.core_schema import BeforeValidatorFunctionSchema
+from pydantic.json_schema import models_json_schema
 
 from api.examples import Example, all_examples
-from models.base import fraction
 from models.datasets import UploadHints
 from models.schedules import ScheduleRequest
+from models.schema_units import SchemaWithUnits
 from services.kinds import REQUESTS, RESULTS
 from services.market.presets import PRESETS
 from services.readers.uploads import READERS
@@ -18,16 +17,6 @@ from services.readers.uploads import READERS
 _REFERENCE = "#/components/schemas/{model}"
 # Giving these their default is not the same as leaving them out.
 _CONDITIONAL_DEFAULTS = {("Mortality", "model"), ("Plan", "max_age"), ("SweepRequest", "priority")}
-
-
-class _WithUnits(GenerateJsonSchema):
-    """Marks each number declared with `fraction`, so that a form can show it in per cent."""
-
-    def function_before_schema(self, schema: BeforeValidatorFunctionSchema) -> JsonSchemaValue:
-        described = super().function_before_schema(schema)
-        validator = getattr(schema["function"]["function"], "__qualname__", "")
-        is_fraction = validator.startswith(f"{fraction.__name__}.")
-        return {**described, "x-unit": "fraction"} if is_fraction else described
 
 
 def _any_kind(models: dict[str, Any]) -> dict[str, Any]:
@@ -86,7 +75,7 @@ def add_body_schemas(app: FastAPI) -> None:
     definitions = models_json_schema(
         [(model, "validation") for model in bodies],
         ref_template=_REFERENCE,
-        schema_generator=_WithUnits,
+        schema_generator=SchemaWithUnits,
     )[1]["$defs"]
     definitions["Market"]["properties"]["preset"]["x-assets"] = {
         preset: [asset.name for asset in assets] for preset, (assets, _) in PRESETS.items()

@@ -8,11 +8,13 @@ from models.plans.wording import METRIC_NAMES
 from models.presentation import Assumption
 from models.results import Provenance
 from models.summary import Cell
+from services.presentation.fractions import is_declared_fraction
 from services.presentation.layout import Request, percent
 
 # They say how the job is run, not what it assumes, and a webhook's address can hold a secret.
 _NOT_ASSUMED = ("kind", "labels", "priority", "time_limit_seconds", "webhook", "simulation")
 _BY_USERS_NAME = ("weights", "hedge_ratios")
+# Wherever they stand, since conventions have no schema.
 _FRACTIONS = {
     *("valuation_rate", "annuity_rate", "interest_rate", "rate", "contribution_rate", "indexation"),
     *("supplementary_penalty", "withdrawal_penalty", "unit_cost", "loading", "expense_loading"),
@@ -39,7 +41,8 @@ def field_name(path: Sequence[str], joint: str = ", ") -> str:
 
 def is_fraction(path: Sequence[str]) -> bool:
     shares = (*_BY_USERS_NAME, "hedge_ratio", "groups")
-    return path[-1] in _FRACTIONS or any(step in shares for step in path[:-1])
+    is_named = path[-1] in _FRACTIONS or any(step in shares for step in path[:-1])
+    return is_named or is_declared_fraction(path)
 
 
 def field_value(path: Sequence[str], value: Any) -> Cell:

@@ -26,6 +26,7 @@ from services.presentation.layout import (
 )
 
 MINIMISED = "minimised"
+HELD_FIXED = "error with the strategy held fixed"
 _OPTIMISATION = "Plan optimisation"
 _NO_ANSWER = "Of the closest strategy found, which is not an answer."
 
@@ -107,7 +108,12 @@ def _optimum_figures(result: PlanOptimizationResult) -> list[KeyFigure]:
     least = metric_cell(name, result.optimal_value or getattr(result.metrics, name))
     figures.append(key_figure(METRIC_NAMES[name], least, plan_charts.metric_unit(name), MINIMISED))
     others = _metric_figures(result, "tpc_mean", "tul_cvar")
-    return figures + [each for each in others if each.label != METRIC_NAMES[result.objective]]
+    return figures + [
+        # The optimum itself moves with the seed, which can move these far more.
+        each.model_copy(update={"note": "; ".join(filter(None, (each.note, HELD_FIXED)))})
+        for each in others
+        if each.label != METRIC_NAMES[result.objective]
+    ]
 
 
 def _advice(result: PlanOptimizationResult) -> str:

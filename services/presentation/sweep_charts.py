@@ -6,7 +6,7 @@ from models.plans.results import PlanOptimizationResult, PlanResult
 from models.plans.wording import METRIC_NAMES, METRIC_PHRASES
 from models.presentation import Chart, ChartAxis, ChartMark, HeatMap, KeyFigure
 from services.presentation.layout import PRESENT_VALUE, about, axis, listed, series
-from services.presentation.plans import MINIMISED
+from services.presentation.plans import HELD_FIXED, MINIMISED
 from services.presentation.sweep_points import Point, Varied
 
 POINTS = "Key figures by point"
@@ -102,6 +102,10 @@ def _profile(points: list[Point], label: str, fields: list[Varied]) -> Chart:
     values = [point.value(label) for point in points]
     errors = [p.figures[label].standard_error if label in p.figures else None for p in points]
     description = _range(points, label) + " Error bars are one standard error." * any(errors)
+    if any(errors) and any(
+        HELD_FIXED in p.figures[label].note for p in points if label in p.figures
+    ):
+        description += " They hold each point's strategy fixed, so another seed can move it more."
     title = f"{in_a_sentence(label)}, by {listed([field.phrase for field in fields])}"
     x = fields[0].numbers
     if len(fields) > 1 or x is None:
@@ -195,7 +199,7 @@ def _mixes(points: list[Point], fields: list[Varied]) -> Iterator[Chart]:
         return
     known = {name: [w for w in each if w is not None] for name, each in weights.items()}
     spans = [
-        f"{min(each):.0%} to {max(each):.0%} in {name}"
+        " to ".join(dict.fromkeys(f"{end(each):.0%}" for end in (min, max))) + f" in {name}"
         for name, each in known.items()
         if max(each) > 0.005
     ]

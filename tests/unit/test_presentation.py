@@ -14,6 +14,7 @@ from python_calamine import CalamineWorkbook
 from models.presentation import PresentedTable, TableCell
 from models.summary import with_error
 from services.kinds import RESULTS
+from services.presentation.assumptions import field_value
 from services.presentation.pages import present
 from services.presentation.spreadsheets import as_csv, as_workbook
 from services.summaries import summarize
@@ -217,6 +218,41 @@ def test_assumptions_leave_out_secrets_and_terms_that_do_not_apply():
     assert "Payments" in {each.group for each in presented("members").assumptions}
     rate = next(each for each in page.assumptions if each.name == "Valuation rate")
     assert (rate.text, rate.value) == ("8%", 0.08)
+
+
+@pytest.mark.parametrize(
+    ("place", "text"),
+    [
+        ("hedges/0/premium/level", "3.5%"),
+        ("market/assets/2/drift", "3.5%"),
+        ("discount/spread", "3.5%"),
+        ("funding_floor/ratio", "3.5%"),
+        ("assumed_interest_rate", "3.5%"),
+        ("strategy/weights/7", "3.5%"),
+        ("market/correlation/0/1", "0.035"),
+        ("market/assets/2/jump_rate", "0.035"),
+        ("mortality/drift_multiplier", "0.035"),
+        ("constraints/0/at_most", "0.035"),
+    ],
+)
+def test_a_page_shows_in_per_cent_what_the_form_takes_in_per_cent(place, text):
+    cell = field_value(place.split("/"), 0.035)
+    assert (cell, cell.value) == (text, 0.035)
+
+
+def test_errors_that_hold_the_optimum_fixed_say_so():
+    fixed = [each.label for each in presented("optimal").key_figures if "held fixed" in each.note]
+    assert fixed == ["Pension cost, mean", "Unfunded liability, CVaR"]
+    assert "strategy fixed" in chart("sweep_cost", "CVaR of unfunded").description
+    assert "strategy fixed" not in chart("sweep_cost", "Funding variation").description
+
+
+def test_a_weight_that_does_not_move_is_no_range():
+    job, result = copy.deepcopy(case("sweep_cost"))
+    for point in result["points"]:
+        point["result"]["strategy"]["weights"] = {"equity": 0.25, "bonds": 0.75, "bills": 0}
+    mix = present(job, result).charts[-1]
+    assert mix.description == "The points hold 25% in equity and 75% in bonds."
 
 
 def test_the_terminal_keeps_its_short_tables_and_the_requests_own_names():
