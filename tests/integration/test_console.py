@@ -82,6 +82,8 @@ def test_each_kind_goes_from_upload_to_chart_and_download(tab, service, files, k
     assert presentation["charts"]
     expect(tab.locator(".js-plotly-plot")).to_have_count(len(presentation["charts"]))
     assert download(tab, "CSV") == service.http.get(f"{path}/result.csv").content
+    # A sweep is stored as it was written.
+    expect(tab.get_by_text("The request, with its defaults")).to_have_count(int(kind != "sweep"))
 
 
 def test_uploaded_members_are_valued_on_an_uploaded_curve(tab, service):

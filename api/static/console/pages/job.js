@@ -73,7 +73,7 @@ export async function jobPage({ show, signal }, id) {
     h(
       "details",
       { class: "fold" },
-      h("summary", {}, "The request, with its defaults"),
+      h("summary", {}, job.kind === "sweep" ? "The request" : "The request, with its defaults"),
       h("pre", { tabindex: 0 }, pretty(job.request)),
     ),
   );
