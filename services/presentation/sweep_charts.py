@@ -83,7 +83,7 @@ def _scale(points: list[Point], label: str) -> ChartAxis:
 def _range(points: list[Point], label: str) -> str:
     texts = _texts(points, label)
     gaps = " Points that have no such figure are left out." * (len(texts) < len(points))
-    return f"It runs from {texts[0]} to {texts[-1]}.{gaps}"
+    return f"The lowest is {texts[0]} and the highest {texts[-1]}.{gaps}"
 
 
 def _settings(fields: list[Varied]) -> list[str]:

@@ -167,6 +167,8 @@ def test_a_sweep_draws_hedge_ratio_against_cost_in_order():
     }
     first = presented("sweep_cost").charts[0]
     assert (first.x.title, first.y.title) == ("Hedge unit cost (%)", "Hedge ratio (%)")
+    # The line falls, so its caption must not read as a rise.
+    assert first.description.startswith("The lowest is 0.0% and the highest ")
     assert list(zip(first.series[0].x, first.series[0].y, strict=True)) == sorted(ratios.items())
     stated = {(a.group, a.name): a.text for a in presented("sweep_cost").assumptions}
     assert stated["Hedge", "Unit cost"] == "varies"
