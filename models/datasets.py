@@ -147,11 +147,14 @@ class Reading:
     columns: Columns
 
     def description(self) -> dict[str, Any]:
+        # An id is a hash of this, so fields that say nothing are left out: an upload keeps its id.
+        later = ("open_age", "assets", "frequency", "scenarios")
+        unset = {name for name in later if not getattr(self.understood, name)}
         return {
             "type": self.type,
             "sha256": self.sha256,
             "files": self.files,
-            "understood": self.understood.model_dump(),
+            "understood": self.understood.model_dump(exclude=unset),
             "warnings": self.warnings,
         }
 

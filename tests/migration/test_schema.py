@@ -8,10 +8,14 @@ from sqlalchemy import CheckConstraint, inspect, text
 
 import migrations
 from benchmarks.service import empty_database, engine_for
+from models.datasets import UploadHints
 from models.jobs import JobQuery
 from models.storage.claim_store import ClaimStore
+from models.storage.dataset_store import DatasetStore
 from models.storage.job_store import JobStore
 from models.storage.tables import jobs, metadata
+from services.readers.uploads import read_upload
+from tests.support.mortality_files import as_csv, rows
 from tests.support.processes import longhedge
 
 
@@ -55,3 +59,9 @@ def test_processes_refuse_an_older_or_newer_schema(service):
         with engine.begin() as connection:
             connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
         assert "Upgrade Longhedge" in longhedge("migrate", **urls).stderr
+
+
+def test_an_upload_keeps_the_id_that_it_has_always_had(engine):
+    files = [("r.csv", as_csv(rows()).encode())]
+    dataset = DatasetStore(engine).add("default", read_upload(files, UploadHints(type="mortality")))
+    assert dataset.id == "ds_507699a4d90efc33d35b640de35a0cd3"
