@@ -32,6 +32,7 @@ lint: .venv/dev
 
 benchmark: .venv/runtime
 	$(BIN)/python -m benchmarks.main_job
+	$(BIN)/python -m benchmarks.served_sweep
 
 benchmark-kinds: .venv/runtime
 	for kind in drawdown annuities lifestyling memberships member_upload; do \

@@ -5,13 +5,9 @@ python -m benchmarks.main_job [ROUNDS]
 
 import math
 import os
-import resource
 import statistics
 import sys
-import time
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
 from functools import partial
 from multiprocessing import get_context
 
@@ -19,6 +15,7 @@ import numpy as np
 
 from benchmarks import baseline
 from benchmarks.cases import Request, example
+from benchmarks.timing import Timing, timed
 from models.plans.requests import PlanOptimizationRequest
 from services.catalogue import Intake
 from services.context import job_context
@@ -56,24 +53,8 @@ def with_simulation(**changes: int | str) -> Request:
     return example("plan_optimization", simulation=changes)
 
 
-@dataclass(frozen=True)
-class Timing:
-    wall: float
-    cpu: float
-    peak_mb: float
-    variation: float
-    cvar_error: float
-
-
-def _timed(work: Callable[[], tuple[float, float]]) -> Timing:
-    wall, cpu = time.perf_counter(), time.process_time()
-    answer = work()
-    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return Timing(wall, cpu, peak / (2**20 if sys.platform == "darwin" else 2**10), *answer)
-
-
 def time_baseline(request: Request) -> Timing:
+    """Every answer here is the funding variation, and the standard error of tul_cvar."""
     baseline.death_rates(request["mortality"]["dataset"])
 
     def work() -> tuple[float, float]:
@@ -83,7 +64,7 @@ def time_baseline(request: Request) -> Timing:
         beyond = np.maximum(losses - np.quantile(losses, 0.95), 0) / 0.05
         return metrics["funding_variation"], beyond.std() / math.sqrt(losses.size)
 
-    return _timed(work)
+    return timed(work)
 
 
 def _optimise(request: Request, threads: int) -> tuple[float, float]:
@@ -102,7 +83,7 @@ def time_longhedge(*requests: Request, threads: int = 2) -> Timing:
     from services.plans.warm_up import compile_kernels
 
     compile_kernels()
-    return _timed(lambda: [_optimise(request, threads) for request in requests][-1])
+    return timed(lambda: [_optimise(request, threads) for request in requests][-1])
 
 
 def paths_to_match(error: float) -> tuple[int, float]:
@@ -130,7 +111,7 @@ def main(rounds: int = 3) -> None:
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         first = pool.submit(time_baseline, MAIN).result()
-        few_paths, reached = pool.submit(paths_to_match, first.cvar_error).result()
+        few_paths, reached = pool.submit(paths_to_match, first.answer[1]).result()
         ours = {
             "Main job": [MAIN],
             "Monte Carlo sampler": [with_simulation(sampler="monte_carlo")],
@@ -160,7 +141,7 @@ def main(rounds: int = 3) -> None:
         estimate = f"{_estimated_mb(ours[name][0]):.0f}" if name in ours else ""
         print(
             f"| {name} | {wall[name]:.2f} | {statistics.median(t.cpu for t in each):.2f} | "
-            f"{peak[name]:.0f} | {estimate} | {each[0].variation:.1f} |"
+            f"{peak[name]:.0f} | {estimate} | {each[0].answer[0]:.1f} |"
         )
 
     def faster(name: str, than: str = "Baseline") -> str:
@@ -169,7 +150,7 @@ def main(rounds: int = 3) -> None:
     def costs(name: str) -> str:
         return f"{wall[name] / wall['Main job']:.1f} times the main job"
 
-    same = f"{few_paths:,} paths: {reached:.3f} against {first.cvar_error:.3f}"
+    same = f"{few_paths:,} paths: {reached:.3f} against {first.answer[1]:.3f}"
     rows = {
         "100,000 paths, two threads": faster("Main job"),
         f"The same standard error of `tul_cvar` ({same})": faster("Same error"),

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from multiprocessing import get_context
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Outcome = TypeVar("Outcome")
 
@@ -19,10 +19,10 @@ class Timing:
     wall: float
     cpu: float
     peak_mb: float
-    answer: str
+    answer: Any
 
 
-def timed(work: Callable[[], str]) -> Timing:
+def timed(work: Callable[[], Any]) -> Timing:
     wall, cpu = time.perf_counter(), time.process_time()
     answer = work()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
