@@ -160,7 +160,7 @@ def main(rounds: int = 3) -> None:
         "Ten assets": costs("Ten assets"),
         "Ten times the paths": f"{costs('Ten times the paths')}, in "
         f"{peak['Ten times the paths']:,.0f} MB",
-        "A five-point hedge cost sweep on one worker": costs("Sweep"),
+        "A five-point hedge cost sweep, calculation alone": costs("Sweep"),
     }
     print("\n| Measure | Wall time |\n|---|---|")
     print("\n".join(f"| {measure} | {figure} |" for measure, figure in rows.items()))
