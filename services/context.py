@@ -44,6 +44,13 @@ class JobContext:
         others = [self.pool.submit(run, items[i : i + size]) for i in range(size, len(items), size)]
         return run(items[:size]) + [outcome for other in others for outcome in other.result()]
 
+    def in_batches(
+        self, work: Callable[[Item], Outcome], items: Sequence[Item], size: int
+    ) -> Iterator[Outcome]:
+        """`map` on `size` items at a time, so that memory does not grow with the threads."""
+        for first in range(0, len(items), size):
+            yield from self.map(work, items[first : first + size])
+
 
 @contextmanager
 def job_context(

@@ -25,6 +25,11 @@ _BLUR = 0.1
 _SHRINK = math.sqrt(1 - _BLUR**2)
 
 
+def varies(values: Array) -> bool:
+    """By more than rounding."""
+    return bool(values.std() > 1e-12 * np.abs(values).max())
+
+
 class RiskMeasure(Protocol):
     def value(self, losses: Array) -> float: ...
     def gradient(self, losses: Array, slopes: Array) -> Array: ...
@@ -94,7 +99,7 @@ class Exceedance:
         return float(self.influence(losses).mean())
 
     def gradient(self, losses: Array, slopes: Array) -> Array:
-        if not self._varies(losses):
+        if not varies(losses):
             return np.zeros(len(slopes))
         scores, width = self._scores(losses), _BLUR * losses.std()
         density = np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)
@@ -103,12 +108,9 @@ class Exceedance:
         return np.asarray(np.einsum("vp,p->v", slopes, weights) / (losses.size * width))
 
     def influence(self, losses: Array) -> Array:
-        if not self._varies(losses):
+        if not varies(losses):
             return (losses > self.threshold).astype(float)
         return np.asarray(ndtr(self._scores(losses)))
-
-    def _varies(self, losses: Array) -> bool:
-        return bool(losses.std() > 1e-12 * np.abs(losses).max())
 
     def _scores(self, losses: Array) -> Array:
         mean = losses.mean()

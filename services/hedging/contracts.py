@@ -57,6 +57,12 @@ class Contract:
         return self.due * (self.terms.notional or 0) * (self.sign < 0)
 
     @property
+    def flat_loading(self) -> float:
+        """The part of the premium that is a plain share of the best estimate."""
+        loading = self.premium.level * (self.premium.rule == "loading")
+        return loading + (self.terms.expense_loading or 0)
+
+    @property
     def quoted_leg(self) -> Array:
         """0 unless the request quotes one."""
         terms = self.terms

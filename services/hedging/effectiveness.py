@@ -4,12 +4,8 @@ import numpy as np
 
 from models.results import Estimate
 from services.arrays import Array
-from services.risk import Variance
+from services.risk import Variance, varies
 from services.strata import STRATIFIED, Design
-
-
-def varies(values: Array) -> bool:
-    return bool(values.std() > 1e-12 * np.abs(values).max())
 
 
 def correlation(first: Array, second: Array, design: Design = STRATIFIED) -> Estimate | None:

@@ -19,7 +19,7 @@ from services.arrays import Array
 from services.context import JobContext
 from services.hedging.calls import Calls
 from services.hedging.contracts import Contract, contract_warnings
-from services.hedging.effectiveness import correlation, variance_removed, varies
+from services.hedging.effectiveness import correlation, variance_removed
 from services.hedging.pricing import Price, calls_of, price_on
 from services.hedging.shelf import Shelf
 from services.membership.cautions import conventions_of, membership_warnings
@@ -72,12 +72,7 @@ def price_hedges(request: HedgePricingRequest, context: JobContext) -> HedgePric
         price = price_on(contracts[number], calls[number], payments[number], membership)
         return _report(contracts[number], price, benefits, luck[number] - luck[number].mean())
 
-    numbers = range(len(contracts))
-    instruments = [
-        instrument
-        for first in numbers[::PRICED_AT_ONCE]
-        for instrument in context.map(report, numbers[first : first + PRICED_AT_ONCE])
-    ]
+    instruments = list(context.in_batches(report, range(len(contracts)), PRICED_AT_ONCE))
     return HedgePricingResult(
         kind=request.kind,
         warnings=[
@@ -86,7 +81,7 @@ def price_hedges(request: HedgePricingRequest, context: JobContext) -> HedgePric
             *membership_warnings(membership),
         ],
         provenance=provenance(simulation, membership.dataset_hashes, conventions_of(membership)),
-        liability=membership.benefits().values(membership.alive)[0] if schedule else None,
+        liability=membership.liability if schedule else None,
         instruments=instruments,
     )
 
@@ -104,8 +99,7 @@ def _report(contract: Contract, price: Price, benefits: Array, luck: Array) -> P
     """`luck` is the individual risk in each path's receipts, which adds no error to a mean."""
     sign, terms = contract.sign, contract.terms
     received = contract.present_value(price.receipts)
-    loading = contract.premium.level * (contract.premium.rule == "loading")
-    charged = 0 if terms.is_quoted else 1 + loading + (terms.expense_loading or 0)
+    charged = 0 if terms.is_quoted else 1 + contract.flat_loading
     effects = price.effects - charged * luck
     premium, error = price.total - received.mean(), standard_error(effects - (received - luck))
     years = np.flatnonzero(contract.due).tolist()
@@ -136,7 +130,9 @@ def _effectiveness(benefits: Array, received: Array) -> Effectiveness | None:
     removed = variance_removed(benefits, received)
     if removed is None:
         return None
-    best = np.cov(benefits, received)[0, 1] / received.var(ddof=1) if varies(received) else None
+    best = (
+        np.cov(benefits, received)[0, 1] / received.var(ddof=1) if risk.varies(received) else None
+    )
     return Effectiveness(
         variance_removed=removed,
         correlation=correlation(benefits, received),

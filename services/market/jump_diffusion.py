@@ -9,6 +9,7 @@ from scipy.special import pdtr
 from models.market import Market
 from models.problems import InvalidRequestError
 from services.arrays import Array
+from services.correlation import square_root
 from services.market.presets import PRESETS
 
 _ROUNDING = 1e-9
@@ -86,7 +87,7 @@ def _poisson_distribution(rate: float) -> Array:
 
 
 def _square_root(rows: list[list[float]], names: tuple[str, ...]) -> Array:
-    """The symmetric root, which unlike Cholesky's allows perfectly correlated assets."""
+    """Of the request's correlations, once they are shown to be possible."""
     where, size = ("market", "correlation"), len(names)
     if len(rows) != size or any(len(row) != size for row in rows):
         raise InvalidRequestError.at(
@@ -110,7 +111,8 @@ def _square_root(rows: list[list[float]], names: tuple[str, ...]) -> Array:
                     detail=f"The correlation of {names[i]} and {names[j]} is {rows[i][j]:g} here "
                     f"but {rows[j][i]:g} across the diagonal. Make the matrix symmetric.",
                 )
-    eigenvalues, vectors = np.linalg.eigh(np.array(rows, dtype=float))
+    matrix = np.array(rows, dtype=float)
+    eigenvalues = np.linalg.eigvalsh(matrix)
     if eigenvalues[0] < -_ROUNDING:
         # Shrinking the off-diagonal by this factor lifts the smallest eigenvalue to zero.
         shrink = np.floor(1000 / (1 - eigenvalues[0])) / 1000
@@ -120,4 +122,4 @@ def _square_root(rows: list[list[float]], names: tuple[str, ...]) -> Array:
             f"{eigenvalues[0]:.3g}), so no assets can have these correlations together. "
             f"Check their signs, or multiply those off the diagonal by {shrink:g}.",
         )
-    return np.asarray(vectors * np.sqrt(np.maximum(eigenvalues, 0)) @ vectors.T)
+    return square_root(matrix)

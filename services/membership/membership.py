@@ -76,6 +76,10 @@ class Membership:
         """On the best estimate, `(lives, years + 1)`."""
         return shares_alive(self.lives.central_survival)
 
+    @cached_property
+    def liability(self) -> float:
+        return float(self.benefits().values(self.alive)[0])
+
     @property
     def forecasts(self) -> list[Forecast]:
         return list(dict.fromkeys(each.forecast for each in self.sexes.values() if each.forecast))
@@ -182,7 +186,7 @@ def build_membership(
         index_lives=index_lives,
         dataset_hashes=hashes,
     )
-    if roll and not membership.benefits().present_values(membership.alive).sum() > 0:
+    if roll and not membership.liability > 0:
         raise InvalidRequestError.at(
             "members", detail="No benefit is ever paid. Check `annual_benefit` and `max_age`."
         )

@@ -10,12 +10,13 @@ from models.mortality import Mortality, Population
 from models.problems import InvalidRequestError, located
 from models.results import Conventions
 from services.catalogue import Intake
+from services.correlation import square_root
 from services.mortality.basis import complete, link_of
 from services.mortality.closure import LOWEST_CLOSED_AGE
 from services.mortality.fitting import Fit, fit_group
 from services.mortality.given import given_model
 from services.mortality.observations import observe
-from services.mortality.process import Process, square_root
+from services.mortality.process import Process
 from services.mortality.surface import Surface, surface_of
 from services.mortality.table import MortalityTable, to_table
 from services.mortality.trends import Trend, fit_trend

@@ -9,8 +9,9 @@ from models.mortality import Mortality, Population
 from models.problems import InvalidRequestError, located
 from services.arrays import Array
 from services.catalogue import Intake
+from services.correlation import square_root
 from services.mortality.forecast import Forecast, is_same_population, load_group, load_population
-from services.mortality.process import Process, square_root
+from services.mortality.process import Process
 
 _FEWEST_SHARED_YEARS = 10
 

@@ -69,9 +69,3 @@ class Process:
         covariances = np.pad(self.covariances(times), ((0, 0), (0, 1), (0, 1)))
         covariances[self.cohort_time :, -1, -1] = 1
         return covariances
-
-
-def square_root(correlation: Array) -> Array:
-    """The symmetric root, which unlike Cholesky's allows perfect correlation."""
-    strengths, vectors = np.linalg.eigh(correlation)
-    return np.asarray(vectors * np.sqrt(np.maximum(strengths, 0)) @ vectors.T)

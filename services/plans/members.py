@@ -41,7 +41,7 @@ class PlanMembers:
 
     @property
     def liability(self) -> float:
-        return float(self.membership.benefits().values(self.membership.alive)[0])
+        return self.membership.liability
 
     @property
     def forecasts(self) -> list[Forecast]:
@@ -109,9 +109,8 @@ def _least_price(contract: Contract, membership: Membership) -> float:
     """The margin is for the mean of the payments, which can lie a little below their median."""
     if contract.terms.price is not None:
         return contract.terms.price
-    central, premium = float(contract.book.values(membership.alive)[0]), contract.premium
-    loading = premium.level * (premium.rule == "loading") + (contract.terms.expense_loading or 0)
-    return 0.0 if contract.terms.type in OPTIONS else 0.98 * central * (1 + loading)
+    central = float(contract.book.values(membership.alive)[0])
+    return 0.0 if contract.terms.type in OPTIONS else 0.98 * central * (1 + contract.flat_loading)
 
 
 def _frame(request: PlanRequest) -> Frame:

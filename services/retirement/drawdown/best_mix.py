@@ -11,7 +11,7 @@ from services.retirement.drawdown.allocation import all_mixes
 from services.retirement.drawdown.checks import MEASURED_AT_ONCE
 from services.retirement.drawdown.measures import cvar_influence, measure_years, signed
 from services.retirement.drawdown.model import DrawdownModel
-from services.retirement.drawdown.simulation import Portfolio, in_batches, simulate_years
+from services.retirement.drawdown.simulation import Portfolio, simulate_years
 from services.risk import Mean, estimate
 from services.sampling import Sample
 
@@ -28,7 +28,7 @@ def find_best_mix(
         Portfolio(np.broadcast_to(mix, model.weights.shape), [model.ratio]) for mix in mixes
     ]
     lasted = [years[0] for years in simulate_years(model, portfolios, context)]
-    measured = in_batches(measure, lasted, MEASURED_AT_ONCE, context)
+    measured = context.in_batches(measure, lasted, MEASURED_AT_ONCE)
     surface = [
         Mix(weights=dict(zip(names, mix, strict=True)), years=years)
         for mix, years in zip(mixes, measured, strict=True)

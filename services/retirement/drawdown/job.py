@@ -23,7 +23,7 @@ from services.retirement.drawdown.outliving import (
     measure_outliving_range,
     survival_of,
 )
-from services.retirement.drawdown.simulation import Portfolio, in_batches, simulate_years
+from services.retirement.drawdown.simulation import Portfolio, simulate_years
 
 # Most withdrawals are taken in these.
 _EARLY_YEARS = 20
@@ -98,7 +98,7 @@ def _measure_grid(
         )
 
     cases = list(zip(request.grid_points, lasted, strict=True))
-    return list(in_batches(measure, cases, MEASURED_AT_ONCE, context))
+    return list(context.in_batches(measure, cases, MEASURED_AT_ONCE))
 
 
 def _provenance(model: DrawdownModel) -> Provenance:

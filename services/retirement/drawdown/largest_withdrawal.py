@@ -20,7 +20,6 @@ from services.retirement.drawdown.outliving import measure_outliving, ruin_chanc
 from services.retirement.drawdown.simulation import (
     Portfolio,
     blocks_of,
-    in_batches,
     return_generator,
     simulate_years,
 )
@@ -102,6 +101,6 @@ def _ruin_curve(
         weights = np.repeat(is_last[dates], block.paths)
         return np.bincount(bins.ravel(), weights, _BINS + 2).astype(float, copy=False)
 
-    totals = sum(in_batches(tally, blocks_of(model), _BATCH_BLOCKS, context), np.zeros(_BINS + 2))
+    totals = sum(context.in_batches(tally, blocks_of(model), _BATCH_BLOCKS), np.zeros(_BINS + 2))
     above = totals[::-1].cumsum()[::-1][1:]
     return _RuinCurve(np.linspace(low, high, _BINS + 1), above / model.request.simulation.paths)

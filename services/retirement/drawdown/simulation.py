@@ -1,9 +1,8 @@
 """Funds run over simulated markets, one block of returns at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
@@ -15,9 +14,6 @@ from services.market.sobol_returns import SobolReturns
 from services.retirement.drawdown.fund import Years, count_years, withdrawal_costs
 from services.retirement.drawdown.model import DrawdownModel
 from services.sampling import BLOCK_PATHS, Block, Sample, split_into_blocks
-
-Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
 
 _ALLOCATOR_HINT_BYTES = 2**23
 
@@ -72,11 +68,3 @@ def simulate_years(
     np.empty(_ALLOCATOR_HINT_BYTES, np.uint8)
     context.map(run, blocks_of(model, sample))
     return lasted
-
-
-def in_batches(
-    work: Callable[[Item], Outcome], items: Sequence[Item], size: int, context: JobContext
-) -> Iterator[Outcome]:
-    """`context.map` on `size` items at a time, so that memory does not grow with the threads."""
-    for first in range(0, len(items), size):
-        yield from context.map(work, items[first : first + size])
